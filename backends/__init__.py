@@ -1,0 +1,1 @@
+"""Everything that finds answers or bounds. Internal."""

@@ -1,0 +1,111 @@
+"""What one call of `solve` shares with its backend: clock, seed, Ctrl-C and progress."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from phasequbo.compiler import checks
+
+_POLL_SECONDS = 0.05
+
+
+def thread_count(threads: int | None) -> int:
+    """The user's ``threads`` option. By default, every core that this process may use."""
+    if threads is not None:
+        return checks.integer("threads", threads, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Control:
+    """One run's limits and state. Any thread may read it.
+
+    Attributes:
+        done: The share of the work that is finished, if the backend can tell.
+        best: The best value so far, if the backend has one.
+        interrupted: Whether the user pressed Ctrl-C.
+    """
+
+    def __init__(self, seed: int | None = None, time_limit: float | None = None) -> None:
+        self.seed = None if seed is None else checks.integer("seed", seed, 0)
+        self.time_limit = math.inf
+        if time_limit is not None:
+            self.time_limit = checks.positive("time_limit (in seconds)", time_limit)
+        self.started = time.perf_counter()
+        self.done: float | None = None
+        self.best: float | None = None
+        self.interrupted = False
+        self._abandoned = False
+
+    @property
+    def timed(self) -> bool:
+        return self.time_limit < math.inf
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def remaining(self) -> float:
+        """Seconds left, which are none once the run must stop."""
+        if self.interrupted or self._abandoned:
+            return 0.0
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def stopped(self) -> bool:
+        return self.remaining() <= 0
+
+    def status(self, finished: bool) -> str:
+        """The status of an answer that is not proven optimal."""
+        if self.interrupted:
+            return "interrupted"
+        return "feasible" if finished else "time_limit"
+
+    def stream(self, *key: int) -> int:
+        """A seed below 2³¹ for the part of the work that ``key`` names."""
+        return int(np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1)[0] >> 1)
+
+    def run(
+        self, jobs: Sequence[Callable[[], object]], on_stop: Callable[[], object] | None = None
+    ) -> None:
+        """Run each job on a thread of its own, so that this one can hear Ctrl-C.
+
+        Jobs watch `stopped`, or are told through ``on_stop``, which is called until they end.
+        A second Ctrl-C is raised at once.
+        """
+        errors: list[BaseException] = []
+
+        def guarded(job: Callable[[], object], ended: threading.Event) -> None:
+            try:
+                job()
+            except BaseException as error:
+                errors.append(error)
+                self._abandoned = True
+            finally:
+                ended.set()
+
+        # Thread.join is not used: Ctrl-C inside it can mark a running thread as ended.
+        endings = [threading.Event() for _ in jobs]
+        try:
+            for pair in zip(jobs, endings, strict=True):
+                threading.Thread(target=guarded, args=pair, daemon=True).start()
+        except BaseException:
+            self._abandoned = True
+            raise
+        while True:
+            try:
+                if all(ended.wait(_POLL_SECONDS) for ended in endings):
+                    break
+                if on_stop and self.stopped():
+                    on_stop()
+            except KeyboardInterrupt:
+                if self.interrupted:
+                    raise
+                self.interrupted = True
+        if errors:
+            raise errors[0]

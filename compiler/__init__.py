@@ -1,0 +1,1 @@
+"""Problems, encodings, BQM emission and decoding. Runs no solver. Internal."""

@@ -1,0 +1,156 @@
+"""The optimisation problem that a user states."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phasequbo.compiler import checks
+from phasequbo.compiler.arrays import (
+    Array,
+    Matrix,
+    as_array,
+    as_doubles,
+    as_vector,
+    freeze,
+    without_diagonal,
+)
+from phasequbo.compiler.gain import Gain
+from phasequbo.compiler.hermitian import as_hermitian
+from phasequbo.compiler.roots import MAX_ORDER, roots
+
+_BATCH_ENTRIES = 2**20
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem:
+    """Optimise z*Qz + Re(linear* z) + offset over z_j = exp(2πi k_j / m). Immutable.
+
+    Args:
+        Q: Hermitian n x n matrix, dense or scipy.sparse. Rounding noise is averaged away.
+        m: The number of roots, at least 2.
+        linear: n complex coefficients; zeros if omitted.
+        offset: A real constant.
+        sense: "max" or "min".
+        symmetrize: What to do with a Q that is not Hermitian. "average" uses (Q + Q*)/2, which
+            keeps Re(z*Qz). "mirror" fills the empty half of a triangular Q with the conjugate of
+            the other. By default such a Q is refused.
+
+    >>> Problem([[0, 1], [1, 0]], m=4).evaluate([0, 2])
+    -2.0
+    """
+
+    Q: Matrix
+    m: int
+    linear: Array
+    offset: float
+    sense: str
+
+    def __init__(
+        self,
+        Q: Any,
+        m: int,
+        linear: ArrayLike | None = None,
+        offset: float = 0.0,
+        sense: str = "max",
+        *,
+        symmetrize: str | None = None,
+    ) -> None:
+        m = checks.integer("m (the number of roots of unity)", m, 2)
+        if m > MAX_ORDER:
+            raise ValueError(f"m = {m} is past the limit of {MAX_ORDER}; use fewer roots")
+        sense = checks.choice("sense", sense, ("max", "min"))
+        matrix = as_hermitian("Q", Q, symmetrize)
+        n = matrix.shape[0]
+        vector = np.zeros(n)
+        if linear is not None:
+            vector = as_vector("linear", linear, n, "one per row of Q")
+        constant = as_doubles("offset", offset)
+        if constant.size != 1 or np.iscomplexobj(constant):
+            raise ValueError(f"offset must be one real number, got {offset!r}")
+        self.__setstate__(
+            {"Q": matrix, "m": m, "linear": vector, "offset": constant.item(), "sense": sense}
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_gain"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        freeze(self.Q)
+        freeze(self.linear)
+
+    def __repr__(self) -> str:
+        storage = "dense" if isinstance(self.Q, np.ndarray) else f"sparse ({self.Q.nnz} nonzeros)"
+        linear = ", with a linear term" if self.linear.any() else ""
+        return f"<Problem: {self.sense}, n={self.n}, m={self.m}, {storage}{linear}>"
+
+    @property
+    def n(self) -> int:
+        """The number of phases."""
+        return len(self.linear)
+
+    def evaluate(self, indices: ArrayLike) -> Any:
+        """The objective: a float for indices of shape (n,), an array for shape (reads, n)."""
+        k = as_indices(self, indices)
+        if k.ndim == 1:
+            return float(self._values(k[None])[0])
+        values = np.empty(len(k))
+        step = max(1, _BATCH_ENTRIES // self.n)
+        for start in range(0, len(k), step):
+            values[start : start + step] = self._values(k[start : start + step])
+        return values
+
+    def _values(self, indices: Array) -> Array:
+        """The objective of checked rows. Builders override it where they can round less."""
+        gain = self._gain
+        return gain.constant + gain.sign * gain.at(roots(indices, self.m))
+
+    def _answer(self, indices: Array) -> dict[str, Any]:
+        """A solution in the application's own terms. Builders override it."""
+        return {}
+
+    @cached_property
+    def _gain(self) -> Gain:
+        sign = 1.0 if self.sense == "max" else -1.0
+        couplings = without_diagonal(self.Q)
+        couplings *= sign
+        constant = self.offset + float(self.Q.diagonal().real.sum())
+        return Gain(couplings, sign * self.linear, self.m, constant, sign)
+
+
+def gain_of(problem: Problem) -> Gain:
+    """The problem as a maximisation with no diagonal."""
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"expected a Problem, got {type(problem).__name__}; "
+            "build one with phasequbo.Problem(Q, m) or phasequbo.read(path, m)"
+        )
+    return problem._gain
+
+
+def answer_of(problem: Problem, indices: Array) -> dict[str, Any]:
+    """Checked indices of shape (n,), in the terms of the application that built the problem."""
+    return problem._answer(indices)
+
+
+def as_indices(problem: Problem, indices: ArrayLike, name: str = "indices") -> Array:
+    """Checked root indices of shape (n,) or (reads, n)."""
+    k = as_array(name, indices)
+    n, m = problem.n, problem.m
+    if k.ndim not in (1, 2) or k.shape[-1] != n:
+        raise ValueError(f"{name} must have shape ({n},) or (reads, {n}), got {k.shape}")
+    if k.dtype.kind == "c" or (k.dtype.kind == "f" and (k != np.rint(k)).any()):
+        raise ValueError(
+            f"{name} must be integers k in 0..{m - 1}, standing for exp(2πi k/{m}), "
+            "not angles or complex roots"
+        )
+    if k.size and not 0 <= k.min().item() <= k.max().item() < m:
+        raise ValueError(
+            f"{name} must lie in 0..{m - 1}, got {k.min()}..{k.max()}; reduce them modulo {m}"
+        )
+    return k.astype(np.int64, copy=False)

@@ -1,0 +1,79 @@
+"""The command line."""
+
+import re
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import phasequbo
+from phasequbo.cli.output import printable
+from phasequbo.cli.solve import solve
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(solve)
+
+_VALUED = (
+    "kind|sense|symmetrize|repeats|decimal|charset|max_bytes|backend|formulation|encoding|penalty"
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"phasequbo {phasequbo.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Quadratic optimisation over roots of unity."""
+
+
+def main() -> None:
+    """Run a command. A refusal is one plain message on standard error, with exit status 1."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app()
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        _fail("out of memory; use a smaller problem or fewer reads")
+    except (ValueError, TypeError, ImportError) as error:
+        _fail(str(error))
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"note: {printable(in_flags(str(message)))}", file=sys.stderr)
+
+
+def _fail(message: str) -> None:
+    print(f"error: {printable(in_flags(message))}", file=sys.stderr)
+    sys.exit(1)
+
+
+def in_flags(message: str) -> str:
+    """A library message with its Python options spelled as flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')} {match[2] or match[3]}"
+
+    def variables(match: re.Match[str]) -> str:
+        pairs = re.findall(r'"([^"]*)": "([^"]*)"', match[1])
+        return " ".join(f"--var {role}={name}" for role, name in pairs)
+
+    message = re.sub(rf'\b({_VALUED})=(?:"([^"]*)"|(\d+))', flag, message)
+    message = re.sub(r"variables=\{([^}]*)\}", variables, message)
+    for option, spelled in (
+        ("header=True", "--header"),
+        ("header=False", "--no-header"),
+        ("as in m=2", "as in -m 2"),
+        ("Raise max_couplers", "Raise --max-couplers"),
+    ):
+        message = message.replace(option, spelled)
+    return message

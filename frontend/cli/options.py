@@ -1,0 +1,84 @@
+"""Options that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from phasequbo.compiler.problem import Problem
+from phasequbo.files import read
+from phasequbo.files.request import MAX_BYTES
+
+Reader = Callable[[str], Problem]
+File = Annotated[str, Argument(help="The problem's file, or - for standard input.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="Also write a .json or .csv file.")]
+Seed = Annotated[int | None, Option(help="Any integer >= 0; makes the run repeatable.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds.")]
+Encoding = Annotated[str | None, Option(help="auto, zonotope, domain-wall or one-hot.")]
+Penalty = Annotated[str | None, Option(help="safe, light, or a number.")]
+MaxCouplers = Annotated[float | None, Option(help="Refuse a larger model; 1e8 by default.")]
+
+
+def _file_option(text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel="Reading the file")
+
+
+def _reader(
+    m: Annotated[int | None, _file_option("The number of roots of unity.", "-m", "--m")] = None,
+    kind: Annotated[str | None, _file_option("matrix, mimo, max-cut or qubo.")] = None,
+    sense: Annotated[str | None, _file_option("max or min.")] = None,
+    symmetrize: Annotated[str | None, _file_option("average, or mirror a triangle.")] = None,
+    var: Annotated[list[str] | None, _file_option("ROLE=NAME, such as Q=A. Repeatable.")] = None,
+    header: Annotated[
+        bool | None, _file_option("Whether the first row is a header.", "--header/--no-header")
+    ] = None,
+    repeats: Annotated[str | None, _file_option("Repeated edges: sum or once.")] = None,
+    decimal: Annotated[str | None, _file_option("The decimal mark.")] = None,
+    charset: Annotated[str | None, _file_option("The text's encoding, such as cp1250.")] = None,
+    max_bytes: Annotated[float, _file_option("Refuse a file that claims more.")] = MAX_BYTES,
+) -> Reader:
+    pairs = [entry.partition("=") for entry in var or ()]
+    if not all(name for _, _, name in pairs):
+        raise ValueError("--var takes ROLE=NAME, as in --var Q=A")
+    return lambda file: read(
+        file,
+        m,
+        kind,
+        sense=sense,
+        symmetrize=symmetrize,
+        variables={role: name for role, _, name in pairs},
+        header=header,
+        repeats=repeats,
+        decimal=decimal,
+        charset=charset,
+        max_bytes=max_bytes,
+    )
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options for reading files to a command, whose first argument becomes a `Reader`."""
+    shared = inspect.signature(_reader).parameters
+    parameters = [*inspect.signature(command).parameters.values(), *shared.values()][1:]
+
+    def wrapper(**arguments: Any) -> None:
+        command(_reader(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+    return wrapper
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set, with a numeric penalty as a number."""
+    if options.get("penalty") and not options["penalty"].isalpha():
+        try:
+            options["penalty"] = float(options["penalty"])
+        except ValueError:
+            raise ValueError(
+                f"--penalty must be safe, light or a number, got {options['penalty']!r}"
+            ) from None
+    return {name: value for name, value in options.items() if value is not None}

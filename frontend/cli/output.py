@@ -1,0 +1,67 @@
+"""What commands print and write."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from phasequbo import records
+from phasequbo.compiler.arrays import Array
+from phasequbo.compiler.problem import Problem, answer_of
+from phasequbo.compiler.roots import roots
+
+_SHOWN = 60
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def check_output(
+    path: Path | None, inputs: Iterable[str | Path], suffixes: Sequence[str] = (".json", ".csv")
+) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    if path is None:
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path}: the output's name must end in {' or '.join(suffixes)}")
+    if path.is_dir() or not path.absolute().parent.is_dir():
+        raise ValueError(f"{path}: the output must be a file in a folder that exists")
+    if path.exists() and any(os.path.exists(name) and path.samefile(name) for name in inputs):
+        raise ValueError(f"{path}: the output would replace an input; choose another name")
+
+
+def print_summary(lines: Mapping[str, Any]) -> None:
+    """Aligned names and values. None is left out."""
+    width = max(map(len, lines)) + 2
+    for name, value in lines.items():
+        if value is not None:
+            text = f"{value:.12g}" if isinstance(value, float) else str(value)
+            print(f"{name:<{width}}{printable(text)}")
+
+
+def describe(problem: Problem) -> str:
+    return f"{problem.sense}imise over n = {problem.n} phases, m = {problem.m}"
+
+
+def abridged(indices: Array) -> str:
+    more = f" ... ({len(indices)} in all; see --json)" if len(indices) > _SHOWN else ""
+    return " ".join(map(str, indices[:_SHOWN])) + more
+
+
+def write_solution(path: Path, record: Mapping[str, Any], problem: Problem, indices: Array) -> None:
+    """The record as JSON, or a CSV row for each phase under the file's own label."""
+    if path.suffix.lower() == ".json":
+        records.write_json(path, record)
+        return
+    named = [part for part in answer_of(problem, indices).values() if isinstance(part, Mapping)]
+    labels = list(named[0]) if named else range(problem.n)
+    z = roots(indices, problem.m)
+    summary = {name: record[name] for name in ("value", "status", "bound") if name in record}
+    phases = (record["phases"].tolist(), z.real.tolist(), z.imag.tolist())
+    records.write_csv(
+        path,
+        ["label", "index", "phase", "real", "imag", *summary],
+        ((*row, *summary.values()) for row in zip(labels, indices.tolist(), *phases, strict=True)),
+    )

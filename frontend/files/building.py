@@ -1,0 +1,134 @@
+"""From a file's arrays or edges to the problem that they state."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from phasequbo.compiler import checks
+from phasequbo.compiler.arrays import Array, as_array, csr, is_sparse
+from phasequbo.compiler.problem import Problem
+from phasequbo.files.edges import Edges
+from phasequbo.files.request import Request
+from phasequbo.problems.binary import Qubo
+from phasequbo.problems.cuts import Cut
+from phasequbo.problems.detection import mimo
+from phasequbo.problems.graphs import as_weights, from_arrays
+
+
+def from_matrices(
+    arrays: Mapping[str, Any], request: Request, labels: Sequence[Hashable] | None = None
+) -> Problem:
+    """The problem for arrays by role, as `containers.choose` gives them."""
+    if "H" in arrays:
+        _only_sense(request, "min", "MIMO detection")
+        if is_sparse(arrays["H"]):
+            request.check_size(
+                "H as a dense matrix", 16.0 * np.prod(arrays["H"].shape, dtype=float)
+            )
+        if len(shape := np.shape(arrays["H"])) == 2:
+            request.check_size(f"the Gram matrix of {shape[1]:,} users", 16 * shape[1] ** 2)
+        return mimo(arrays["H"], arrays["r"], _order(request, arrays.get("m")))
+    matrix = arrays["Q"]
+    if request.kind in ("max-cut", "qubo") and (extra := arrays.keys() & {"linear", "offset"}):
+        raise ValueError(
+            f'kind="{request.kind}" would leave out the file\'s {" and ".join(sorted(extra))}; '
+            'pass kind="matrix"'
+        )
+    if request.kind == "qubo":
+        return _qubo(matrix, request)
+    m = _order(request, arrays.get("m"))
+    if request.kind == "max-cut":
+        _only_sense(request, "max", "a maximum cut")
+        weights, numbered = as_weights("the adjacency matrix", matrix, request.symmetrize)
+        return Cut(weights, labels or numbered, m)
+    return Problem(
+        matrix,
+        m,
+        arrays.get("linear"),
+        arrays.get("offset", 0.0),
+        request.sense or "max",
+        symmetrize=request.symmetrize,
+    )
+
+
+def from_edges(edges: Edges, request: Request, *, maybe_qubo: bool, dimacs: bool) -> Problem:
+    """A cut, or the matrix whose entries the edges are."""
+    if request.kind in ("qubo", "matrix"):
+        return _from_entries(edges, request)
+    loops = edges.heads == edges.tails
+    if request.kind is None and (maybe_qubo or loops.any()):
+        cause = "its name suggests"
+        if loops.any():
+            cause = f"line {edges.line(int(loops.argmax()))} joins a node to itself, as in"
+        raise ValueError(
+            f'{cause} a QUBO, but it may be a graph; pass kind="qubo" or kind="max-cut"'
+        )
+    _only_sense(request, "max", "a maximum cut")
+    heads, tails, weights = _without_repeats(edges, request, dimacs)
+    return Cut(from_arrays(heads, tails, weights, len(edges.labels)), edges.labels, _order(request))
+
+
+def _without_repeats(edges: Edges, request: Request, dimacs: bool) -> tuple[Array, Array, Array]:
+    """The edges that count. Parallel edges add up, unless the list may just be two-way."""
+    heads, tails, weights = edges.heads, edges.tails, edges.weights
+    n = len(edges.labels)
+    repeats = request.repeats
+    if repeats is None and _is_two_way(heads, tails, n):
+        if not dimacs:  # DIMACS colouring instances list each edge both ways.
+            raise ValueError(
+                f"from line {edges.line(0)} on, every edge is listed in both directions; pass "
+                'repeats="once" to count each once, or repeats="sum" to add the two'
+            )
+        repeats = "once"
+    if repeats != "once":
+        return heads, tails, weights
+    pairs = np.minimum(heads, tails) * n + np.maximum(heads, tails)
+    _, first, inverse = np.unique(pairs, return_index=True, return_inverse=True)
+    if (differs := weights != weights[first][inverse]).any():
+        edge = int(differs.argmax())
+        raise ValueError(
+            f"line {edges.line(edge)} repeats the edge of line {edges.line(first[inverse[edge]])} "
+            'with another weight; correct it, or pass repeats="sum"'
+        )
+    return heads[first], tails[first], weights[first]
+
+
+def _is_two_way(heads: Array, tails: Array, n: int) -> bool:
+    if not np.count_nonzero(heads < tails) == np.count_nonzero(heads > tails) > 0:
+        return False
+    return np.array_equal(np.sort(heads * n + tails), np.sort(tails * n + heads))
+
+
+def _from_entries(edges: Edges, request: Request) -> Problem:
+    from scipy.sparse import coo_array
+
+    n = len(edges.labels)
+    matrix = csr(coo_array((edges.weights, (edges.heads, edges.tails)), shape=(n, n)))
+    if request.kind == "matrix":
+        return from_matrices({"Q": matrix}, request)
+    # Biq Mac stores one triangle of a symmetric matrix.
+    triangle = (edges.heads <= edges.tails).all() or (edges.heads >= edges.tails).all()
+    return _qubo(matrix, request, "mirror" if triangle else None)
+
+
+def _qubo(matrix: Any, request: Request, symmetrize: str | None = None) -> Problem:
+    if request.m not in (None, 2):
+        raise ValueError(f"a QUBO has m = 2, not {request.m}; leave m out")
+    return Qubo(matrix, request.sense or "min", request.symmetrize or symmetrize)
+
+
+def _order(request: Request, stored: Any = None) -> int:
+    if request.m is not None:
+        return request.m
+    if stored is not None:
+        value = as_array("m", stored)
+        return checks.integer("the file's m", value.item() if value.size == 1 else value, 2)
+    if request.kind == "max-cut":
+        return 2
+    raise ValueError("the file does not say how many roots of unity; pass one, as in m=2")
+
+
+def _only_sense(request: Request, sense: str, what: str) -> None:
+    if request.sense not in (None, sense):
+        raise ValueError(f"{what} has the sense {sense!r}; leave sense out")

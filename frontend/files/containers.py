@@ -1,0 +1,92 @@
+"""Choosing a problem's arrays among a file's named variables."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from phasequbo.files.request import ROLES, Request
+
+_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array that is loaded only if it is used. ``numeric`` is false for text, cells and such."""
+
+    shape: tuple[int, ...]
+    load: Callable[[], Any]
+    numeric: bool = True
+
+
+def choose(found: Mapping[str, Variable], request: Request) -> dict[str, Any]:
+    """Loaded arrays by role: H and r, or Q with what goes with it; and m if the file has it."""
+    given = dict(request.variables or {})
+    for name in given.values():
+        if name not in found:
+            raise ValueError(f"there is no variable {name!r}; {_listing(found)}")
+    guessed = {role: _named(found, role) for role in ROLES}
+    names = {role: key for role, key in guessed.items() if key and key not in given.values()}
+    names |= given
+    if "r" not in given and (y := _named(found, "y")):
+        if "r" in names and "H" in names and request.kind in (None, "mimo") and "Q" not in given:
+            raise ValueError('either r or y may be the received vector; pass variables={"r": "y"}')
+        names.setdefault("r", y)
+    if _is_mimo(names, given, request):
+        if not {"H", "r"} <= names.keys():
+            raise ValueError(
+                f"MIMO detection needs a channel H and received vector r or y; {_listing(found)}. "
+                'Name them, as in variables={"H": "channel", "r": "received"}'
+            )
+        roles = ["H", "r", "m"]
+    else:
+        roles = ["Q", "linear", "offset", "m"]
+        if "Q" not in names:
+            names["Q"] = _only_matrix(found)
+    if request.m is not None:
+        roles.remove("m")
+    return {role: found[names[role]].load() for role in roles if role in names}
+
+
+def _named(found: Mapping[str, Variable], role: str) -> str | None:
+    if role in found:
+        return role
+    # Q and q, or M and m, often stand for different things, so only words may differ in case.
+    alike = [name for name in found if len(role) > 1 and name.lower() == role]
+    return alike[0] if alike else None
+
+
+def _is_mimo(names: Mapping[str, str], given: Mapping[str, str], request: Request) -> bool:
+    if request.kind is not None:
+        return request.kind == "mimo"
+    if given.keys() & {"Q", "H", "r"}:
+        return "Q" not in given
+    mimo = {"H", "r"} <= names.keys()
+    if mimo and "Q" in names:
+        raise ValueError(
+            f'it holds both Q, and H with {names["r"]}; pass kind="matrix" or kind="mimo"'
+        )
+    return mimo
+
+
+def _only_matrix(found: Mapping[str, Variable]) -> str:
+    matrices = [
+        name
+        for name, variable in found.items()
+        if variable.numeric and len(variable.shape) == 2 and min(variable.shape) > 1
+    ]
+    if len(found) == 1 or len(matrices) == 1:
+        return matrices[0] if matrices else next(iter(found))
+    example = matrices[0] if matrices else "name"
+    raise ValueError(
+        f"no variable is named Q, nor H with r or y; {_listing(found)}. "
+        f'Name the ones to use, as in variables={{"Q": "{example}"}}'
+    )
+
+
+def _listing(found: Mapping[str, Variable]) -> str:
+    entries = [
+        f"{name} ({'x'.join(map(str, variable.shape)) or 'scalar'})"
+        for name, variable in list(found.items())[:_LISTED]
+    ]
+    more = f" and {len(found) - _LISTED} more" if len(found) > _LISTED else ""
+    return f"the file has {', '.join(entries) or 'no variables'}{more}"

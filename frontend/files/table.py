@@ -1,0 +1,94 @@
+"""Text as rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from phasequbo.files.numbers import is_number
+
+_SAMPLE_LINES = 40
+_COMMENTS = ("#", "%", "//")
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_TRAILING_COMMENT = re.compile(r"\s+(?:#|%|//)(?:\s.*)?$|(?<=\d)\s+#.*$")
+# MATLAB prints a complex number with spaces around its sign.
+_SPACED_COMPLEX = re.compile(r"(?<=[\d.])\s+([+\-\u2212])\s+(?=[\d.,]*(?:[eE][+-]?\d+)?[ijIJ])")
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+# networkx.write_edgelist ends each line with the edge's attributes.
+_ATTRIBUTES = re.compile(r"\{(?:.*?'weight': (?:np\.\w+\()?([^,})]+).*|'.*)?\}\s*$")
+
+
+class Row(NamedTuple):
+    line: int
+    start: int
+    cells: list[str]
+
+
+class Table:
+    """Text with its delimiter found. Blank lines and comments are no rows.
+
+    Attributes:
+        delimiter: A character, or None for runs of white space.
+        head: The first rows.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        sample = [line[:2000] for _, _, line in islice(self._lines(), _SAMPLE_LINES)]
+        self.delimiter = max((None, "\t", ";", ","), key=lambda mark: _fit(sample, mark))
+        self.head = list(islice(self.rows(), _SAMPLE_LINES))
+        if not self.head:
+            raise ValueError("the file has only blank lines and comments; check that it is whole")
+
+    def rows(self) -> Iterator[Row]:
+        for number, start, line in self._lines():
+            try:
+                cells = _split(line, self.delimiter)
+            except csv.Error as error:
+                raise ValueError(f"line {number}: {error}; check its quotes") from None
+            if any(cells):
+                yield Row(number, start, cells)
+
+    def _lines(self) -> Iterator[tuple[int, int, str]]:
+        for number, match in enumerate(_LINE.finditer(self.text), 1):
+            line = match[0].rstrip("\n")
+            bare = line.strip()
+            if not bare or bare.startswith(_COMMENTS) or re.fullmatch('"?sep=."?', bare):
+                continue
+            if "{" in line:
+                line = _ATTRIBUTES.sub(lambda found: found[1] or "1", line)
+            if '"' not in line and ("#" in line or "%" in line or "//" in line):
+                line = _TRAILING_COMMENT.sub("", line)
+            yield number, match.start(), line
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        line = _SPACED_COMPLEX.sub(r"\1", line).rstrip().removesuffix(";")
+        if '"' not in line and "(" not in line:
+            return line.split()
+        return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+    cells = line.split(delimiter)
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _fit(sample: list[str], delimiter: str | None) -> tuple[int, int, int, bool]:
+    """How well a delimiter explains the sample: by numbers found, then by a steady width."""
+    try:
+        rows = [_split(line, delimiter) for line in sample]
+    except csv.Error:
+        return 0, 0, 0, False
+    split = [cells for cells in rows if len(cells) > 1]
+    # The first cell may be a label. Stray delimiters show that the split is wrong.
+    clean = sum(all(not cell or is_number(cell) for cell in cells[1:]) for cells in split)
+    last_numeric = sum(is_number(cells[-1]) for cells in split)
+    whole = sum(not re.search(r"[;\t]|,\s*$|^,|\d\s+\d", "|".join(cells)) for cells in split)
+    widths = [len(cells) for cells in split]
+    steady = max(map(widths.count, widths), default=0)
+    return whole + steady + last_numeric, clean, steady, bool(split) == (delimiter is not None)

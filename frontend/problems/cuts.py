@@ -1,0 +1,63 @@
+"""Max-Cut and Max-3-Cut."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from phasequbo.compiler import checks
+from phasequbo.compiler.arrays import Array, Matrix, csr
+from phasequbo.compiler.problem import Problem
+from phasequbo.problems.graphs import as_weights
+
+
+class Cut(Problem):
+    """With the Laplacian L, z*Lz is 4 times the cut for m = 2 and 3 times the cut for m = 3."""
+
+    _weights: Matrix
+    _labels: Sequence[Hashable]
+
+    def __init__(self, weights: Matrix, labels: Sequence[Hashable], m: int) -> None:
+        m = checks.integer("m (the number of parts)", m, 2)
+        if m > 3:
+            raise ValueError(
+                f"a cut needs m = 2 or 3, got {m}: with more roots the pairs are not equally far "
+                "apart, so the optimum is no maximum cut. Use m = 2 or 3, or problems.potts"
+            )
+        degrees = weights.sum(axis=1)
+        if isinstance(weights, np.ndarray):
+            laplacian = np.diag(degrees) - weights
+        else:
+            from scipy.sparse import diags_array
+
+            laplacian = csr(diags_array(degrees)) - weights
+        super().__init__(laplacian / (4 if m == 2 else 3), m)
+        vars(self).update(_weights=weights, _labels=labels)
+
+    def _values(self, indices: Array) -> Array:
+        # Counting the edges keeps whole weights whole, which thirds of the Laplacian would not.
+        total = np.zeros(len(indices))
+        for part in range(self.m - 1):
+            later = self._weights @ (indices.T > part).astype(float)
+            total += (later * (indices.T == part)).sum(axis=0)
+        return total
+
+    def _answer(self, indices: Array) -> dict[str, Any]:
+        parts = dict(zip(self._labels, indices.tolist(), strict=True))
+        return {"cut": self.evaluate(indices), "parts": parts}
+
+
+def max_cut(graph: Any, m: int = 2, *, symmetrize: str | None = None) -> Problem:
+    """Split the nodes into m = 2 or 3 parts with the greatest weight of edges between parts.
+
+    The value is that weight. ``answer["parts"]`` maps each node's label to its part.
+
+    Args:
+        graph: A networkx graph (attribute "weight", 1 if absent), a list of tuples (u, v) or
+            (u, v, weight), or a symmetric adjacency matrix, dense or sparse.
+        symmetrize: For a matrix that is not symmetric, as in `Problem`.
+
+    >>> max_cut([("a", "b"), ("b", "c"), ("a", "c")], m=3).evaluate([0, 1, 2])
+    3.0
+    """
+    return Cut(*as_weights("graph", graph, symmetrize), m)

@@ -1,0 +1,59 @@
+import dimod
+import pytest
+from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
+
+import phasequbo as pq
+from reference import optimum, random_case
+
+CASE = random_case(0, 3, 6, linear=True)
+PROBLEM = pq.Problem(**CASE)
+
+
+class Recorder(dimod.RandomSampler):
+    """Notes its calls, and reports energies that are wrong."""
+
+    def __init__(self, *listed, fail_at=None):
+        super().__init__()
+        self.parameters = {name: [] for name in listed}
+        self.calls, self.fail_at = [], fail_at
+
+    def sample(self, bqm, **parameters):
+        if len(self.calls) == self.fail_at:
+            raise KeyboardInterrupt
+        self.calls.append(parameters)
+        sampleset = super().sample(bqm, num_reads=parameters.get("num_reads", 50), seed=0)
+        sampleset.record.energy[:] = 0
+        return sampleset
+
+
+@pytest.mark.parametrize("sampler", [dimod.ExactSolver, TabuSampler, SimulatedAnnealingSampler])
+def test_real_samplers(sampler):
+    result = pq.solve(PROBLEM, sampler(), seed=2**40, num_reads=5)
+    assert result.value == pytest.approx(optimum(**CASE))
+    assert result.status == "feasible"
+
+
+def test_only_listed_parameters_are_passed():
+    bare, full = Recorder(), Recorder("seed", "num_reads", "time_limit", "label")
+    assert pq.solve(PROBLEM, bare, 1, 60, num_reads=7).value == pytest.approx(optimum(**CASE))
+    pq.solve(PROBLEM, full, 1, 60, num_reads=7, label="x", encoding="one-hot")
+    assert bare.calls == [{}]
+    assert 0 <= full.calls[0].pop("seed") < 2**31
+    assert full.calls == [{"num_reads": 7, "time_limit": 60, "label": "x"}]
+
+
+def test_a_time_limit_is_kept_by_asking_in_rounds():
+    assert len(pq.solve(PROBLEM, Recorder("num_reads"), time_limit=600, num_reads=99).samples) == 99
+    cut = pq.solve(PROBLEM, Recorder("num_reads"), time_limit=0.05, num_reads=10**9)
+    assert cut.status == "time_limit"
+
+
+def test_ctrl_c_keeps_the_finished_rounds():
+    result = pq.solve(PROBLEM, Recorder("num_reads", fail_at=2), time_limit=600, num_reads=99)
+    assert (result.status, len(result.samples)) == ("interrupted", 9)
+
+
+@pytest.mark.parametrize("backend", ["nael", dimod.ExactSolver, None])
+def test_an_unknown_backend_is_named(backend):
+    with pytest.raises(ValueError, match="'neal'"):
+        pq.solve(PROBLEM, backend)

@@ -1,0 +1,141 @@
+import gzip
+
+import numpy as np
+import pytest
+
+import phasequbo as pq
+from reference import DATA, all_indices, needs_data, published
+
+WEIGHTED = {(1, 2): 1.5, (2, 3): -2, (1, 4): 3, (3, 4): 1000}
+PLAIN = dict.fromkeys(WEIGHTED, 1)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="graph", m=2, **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return pq.read(path, m, **options)
+
+    return read
+
+
+def labels(problem):
+    return list(pq.solve(problem, num_reads=1, num_sweeps=1).answer["parts"])
+
+
+def assert_graph(problem, edges):
+    indices = all_indices(4, 2)
+    wanted = [sum(w for (u, v), w in edges.items() if k[u - 1] != k[v - 1]) for k in indices]
+    assert problem.evaluate(indices).tolist() == wanted
+
+
+GSET = "4 4\n1 2 1.5\n2 3 -2\n1 4 3\n3 4 1000\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        GSET,
+        GSET.replace("4 4", "4 4 1"),
+        GSET.replace("4 4\n", ""),
+        GSET.replace(" ", "\t").replace("\n", " \r\n"),
+        GSET.replace(" ", ",").replace("\n", "\r"),
+        GSET.replace(" ", ";").replace(".", ","),
+        GSET.replace("-", "\u2212").replace("1000", "1e3").rstrip(),
+        "# made by hand\n\n% twice\n" + GSET.replace("3\n", "3  # heavy\n\n"),
+        "My graph of 2020\n\n" + GSET,
+        "4 4\n0 1 1.5\n1 2 -2\n0 3 3\n2 3 1000\n",
+        "c a comment\np edge 4 4\ne 1 2 1.5\ne 2 3 -2\nc more\ne 1 4 3\ne 3 4 1000\n",
+        "source,target,weight\n1,2,1.5\n2,3,-2\n1,4,3\n3,4,1000\n",
+        ",a,b,w\n0,1,2,1.5\n1,2,3,-2\n2,1,4,3\n3,3,4,1000\n",
+        '"a b",c,1.5\nc,=d,-2\n"a b",é,3\n=d,é,1000\n',
+        "1 2 {'weight': 1.5}\n2 3 {'weight': -2}\n1 4 {'weight': 3}\n3 4 {'weight': 1000}\n",
+        "1.0e+00 2.0e+00 1.5\n2.0e+00 3.0e+00 -2\n1.0e+00 4.0e+00 3\n3.0e+00 4.0e+00 1e3\n",
+        "4 5\n1 2 1\n2 3 -2\n1 4 3\n3 4 1000\n2 1 0.5\n",
+        GSET.encode("utf-8-sig"),
+        GSET.encode("utf-16"),
+        GSET.encode("utf-16-be"),
+        ("# Größe\n" + GSET).encode("cp1252"),
+        gzip.compress(GSET.encode(), mtime=0),
+    ],
+)
+def test_weighted_forms(read, content):
+    assert_graph(read(content), WEIGHTED)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "4 4\n1 2\n2 3\n1 4\n3 4\n",
+        "1 2\n2 3\n1 4\n3 4\n",
+        "0 1\n1 2\n0 3\n2 3\n",
+        "4 3\n1 2\n2 3\n1 4\n".replace("4 3", "3 4"),
+        "p edge 4 4\ne 1 2\ne 2 3\ne 1 4\ne 3 4\n",
+        "p col 4 8\ne 1 2\ne 2 1\ne 2 3\ne 3 2\ne 1 4\ne 4 1\ne 3 4\ne 4 3\n",
+        "from to\nann bo\nbo cy\nann di\ncy di\n",
+        "10 2000\n2000 30000\n10 400000\n30000 400000\n",
+    ],
+)
+def test_unweighted_forms(read, content):
+    assert_graph(read(content), PLAIN)
+
+
+def test_nodes_keep_the_files_labels(read):
+    assert labels(read("5 1\n2 3 1\n")) == [1, 2, 3, 4, 5]
+    assert labels(read("3 1\n0 1 1\n")) == [0, 1, 2]
+    assert labels(read("1 2\n2 3\n1 3\n")) == [1, 2, 3]
+    assert labels(read("007,x\nx,=1+1\n7,x\n")) == ["007", "x", "=1+1", "7"]
+    assert labels(read("3 0\n")) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("4 5\n1 2 1\n2 3 1\n", "line 1: the header says 5 edges, but 2 follow"),
+        ("4 6 1\n1 2 1\n2 3 1\n3 4 1\n1 4 1\n", "says 6 edges.*header=False"),
+        ("# x\n3 2\n1 2 1\n\n2 4 1\n", "line 5: node 4 is outside"),
+        ("3 2\n0 1 1\n2 3 1\n", "line 3: node 3 is outside.*from 0"),
+        ("3 2\n1 2 1\n2 3\n", "line 3 has 2 fields"),
+        ("3 2\n1 2 1\n2 3 x\n", "line 3: the weight 'x'"),
+        ("3 2\n1 2 1\n2 3 nan\n", "line 3: the weight 'nan'"),
+        ("3 2\n1 2 1\n2 -3 1\n", "line 3: '-3' is no node"),
+        ("3 2\n1 2 1\n2 2 5\n", r'line 3 joins a node to itself.*kind="qubo"'),
+        ("1 2\n2 1\n2 3\n3 2\n", 'both directions.*repeats="once"'),
+        ("99999999999 1\n1 2 1\n", "line 1: .*past the limit.*max_bytes"),
+        ("", "empty"),
+        ("# nothing\n", "only blank lines"),
+        (b"\x00\x01\x02\xff" * 9, "neither text"),
+    ],
+)
+def test_faults_name_the_file_line_and_cause(read, content, message):
+    with pytest.raises(ValueError, match=f"graph: .*{message}"):
+        read(content)
+
+
+def test_options_settle_what_is_ambiguous(read):
+    assert read("1 2\n2 1\n2 3\n3 2\n", repeats="once").evaluate([0, 1, 0]) == 2
+    assert read("1 2\n2 1\n2 3\n3 2\n", repeats="sum").evaluate([0, 1, 0]) == 4
+    assert read("3 2\n1 2 1\n2 2 5\n", kind="max-cut").evaluate([0, 1, 0]) == 1
+    assert read("3 2\n1 2\n1 3\n").evaluate([0, 1, 0]) == 1
+    assert read("3 2\n1 2\n1 3\n", header=False).evaluate([0, 1, 0]) == 2
+    with pytest.raises(ValueError, match="how many roots"):
+        read(GSET, m=None)
+
+
+def test_a_qubo_counts_its_triangle_twice(read):
+    problem = read("3 4\n1 1 -3\n1 2 2\n2 3 -5\n3 3 1\n", m=None, kind="qubo")
+    Q = np.array([[-3, 2, 0], [2, 0, -5], [0, -5, 1]])
+    assert problem.evaluate(all_indices(3, 2)).tolist() == [x @ Q @ x for x in all_indices(3, 2)]
+    result = pq.solve(problem, "gurobi")
+    assert (result.value, result.answer["x"].tolist()) == (-9, [0, 1, 1])
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("file", "m"),
+    [("max3cut/g05_20.0", 3), ("biqmac/maxcut/g05_60.0", 2), ("biqmac/qubo/bqp100-1.sparse", 2)],
+)
+def test_published_optima(file, m):
+    kind, value = published()[file, m]
+    assert pq.solve(pq.read(DATA / file, m, kind), seed=0).value == value
