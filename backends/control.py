@@ -13,6 +13,7 @@ import numpy as np
 from phasequbo.compiler import checks
 
 _POLL_SECONDS = 0.05
+_GRACE_SECONDS = 10.0
 
 
 def thread_count(threads: int | None) -> int:
@@ -94,18 +95,24 @@ class Control:
         try:
             for pair in zip(jobs, endings, strict=True):
                 threading.Thread(target=guarded, args=pair, daemon=True).start()
+            self._wait(endings, on_stop)
         except BaseException:
             self._abandoned = True
+            if on_stop:  # The job works on memory that the caller is about to free.
+                on_stop()
+                endings[0].wait(_GRACE_SECONDS)
             raise
+        if errors:
+            raise errors[0]
+
+    def _wait(self, endings: list[threading.Event], on_stop: Callable[[], object] | None) -> None:
         while True:
             try:
                 if all(ended.wait(_POLL_SECONDS) for ended in endings):
-                    break
+                    return
                 if on_stop and self.stopped():
                     on_stop()
             except KeyboardInterrupt:
                 if self.interrupted:
                     raise
                 self.interrupted = True
-        if errors:
-            raise errors[0]

@@ -74,7 +74,7 @@ def solve(
         own |= {"MIPGapAbs": slack / 10, "TimeLimit": min(control.remaining(), gp.GRB.INFINITY)}
         _set_parameters(model, {**_EXACT, **program.parameters, **own, **(parameters or {})})
         control.run([model.optimize], on_stop=model.terminate)
-        indices, bound = _read(model, program, form)
+        indices, bound = _read(model, program)
         timed_out = model.Status == gp.GRB.TIME_LIMIT or control.stopped()
     proven = bound - float(form.at(roots(indices, form.m))) <= slack
     status = "optimal" if proven else control.status(finished=not timed_out)
@@ -118,11 +118,11 @@ def _set_parameters(model: gp.Model, parameters: Mapping[str, Any]) -> None:
             ) from error
 
 
-def _read(model: gp.Model, program: Program, form: Gain) -> tuple[Array, float]:
+def _read(model: gp.Model, program: Program) -> tuple[Array, float]:
     """The best indices, and a bound on the gain."""
     indices = program.indices(np.asarray(program.bits.X)) if model.SolCount else program.start
-    bound = min(form.ceiling, program.ceiling) if program.proven else form.ceiling
+    bound = program.ceiling
     doubtful = (gp.GRB.INFEASIBLE, gp.GRB.INF_OR_UNBD, gp.GRB.CUTOFF, gp.GRB.NUMERIC)
     if model.Status not in doubtful:
-        bound = min(bound, program.ceiling - getattr(model, "ObjBound", -np.inf))
+        bound = min(bound, -getattr(model, "ObjBound", -np.inf))
     return indices, bound

@@ -23,19 +23,18 @@ _SENSES = {"==": gp.GRB.EQUAL, "<=": gp.GRB.LESS_EQUAL, ">=": gp.GRB.GREATER_EQU
 
 @dataclass
 class Program:
-    """What a formulation put into a Gurobi model, which minimises ``ceiling`` minus the gain.
+    """What a formulation put into a Gurobi model, which minimises minus the gain.
 
     Attributes:
         indices: Maps the values of ``bits`` to root indices.
         start: The indices to fall back on if Gurobi finds none.
-        proven: Whether ``ceiling`` itself bounds the gain.
+        ceiling: A bound on the gain that is known before Gurobi starts.
     """
 
     bits: gp.MVar
     indices: Callable[[Array], Array]
     start: Array
     ceiling: float
-    proven: bool = False
     parameters: dict[str, Any] = field(default_factory=dict)
 
 
@@ -77,7 +76,7 @@ def shifted(model: gp.Model, form: Gain, code: Encoding, control: Control) -> Pr
     program.bits.setAttr("Start", (code.codewords(start[order[1:]]).ravel() + 1) / 2)
     if convex:
         program.bits.setAttr("BranchPriority", np.repeat(np.arange(form.n - 1)[::-1], code.width))
-        program.proven = True
+        program.ceiling = min(program.ceiling, float(shift.sum()))
         # Linearising would discard the convex bound. Nodes are so cheap that the rest costs more
         # than it saves.
         program.parameters = {"PreQLinearize": 0, "Presolve": 0, "Cuts": 0, "Heuristics": 0}
@@ -91,7 +90,7 @@ def _on_bits(code: Encoding) -> tuple[complex, Array]:
 
 
 def _program(model: gp.Model, form: Gain, code: Encoding, shift: Array, free: Array) -> Program:
-    """Bits for the ``free`` phases, the others being 1, and the objective z*(Diag(shift) - C)z."""
+    """Bits for the ``free`` phases, the others being 1, to minimise z*(Diag(y) - C)z - Σy."""
     offset, steps = _on_bits(code)
     base = np.ones(form.n, dtype=complex)
     base[free] = offset
@@ -100,7 +99,7 @@ def _program(model: gp.Model, form: Gain, code: Encoding, shift: Array, free: Ar
     quadratic = sparse.kron(matrix[free][:, free], np.outer(steps.conj(), steps), "csr")
     bits = model.addMVar(len(free) * code.width, vtype=gp.GRB.BINARY)
     linear = 2 * np.outer(field[free], steps.conj()).real.ravel()
-    constant = float(np.vdot(base, field).real)
+    constant = float(np.vdot(base, field).real - shift.sum())
     model.setMObjective(_real_part(quadratic), linear, constant, bits, bits, bits)
 
     def indices(values: Array) -> Array:
@@ -108,7 +107,7 @@ def _program(model: gp.Model, form: Gain, code: Encoding, shift: Array, free: Ar
         z[free] += np.rint(values).reshape(-1, code.width) @ steps
         return nearest(z, form.m)
 
-    return Program(bits, indices, np.zeros(form.n, dtype=np.int64), float(shift.sum()))
+    return Program(bits, indices, np.zeros(form.n, dtype=np.int64), form.ceiling)
 
 
 def _real_part(matrix: Matrix) -> Matrix:

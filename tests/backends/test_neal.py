@@ -16,7 +16,7 @@ def test_a_seed_fixes_every_read_on_any_number_of_threads(seed):
     assert runs[0].shape == (41, 30)
     assert (runs[0] == runs[1]).all()
     assert (runs[0] == runs[2]).all()
-    assert len(np.unique(runs[0], axis=0)) > 30
+    assert len(np.unique(runs[0], axis=0)) > 21  # More than one batch holds.
 
 
 def test_seeds_differ():

@@ -67,7 +67,7 @@ def test_a_cut_keeps_the_labels():
     graph = nx.relabel_nodes(nx.petersen_graph(), lambda node: f"n{9 - node}")
     graph.add_node("alone")
     answer = pq.solve(pq.problems.max_cut(graph), seed=0).answer
-    assert answer["parts"].keys() == graph.nodes
+    assert list(answer["parts"]) == list(graph)
     side = [node for node, part in answer["parts"].items() if part]
     assert answer["cut"] == nx.cut_size(graph, side) == 12
 
