@@ -16,7 +16,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p phasequbo
 
-install: $(VENV)/installed
+install: $(VENV)/installed $(VENV)/kernels
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -27,6 +27,11 @@ $(VENV)/sources: FORCE | $(BIN)/python
 
 $(VENV)/installed: pyproject.toml $(VENV)/sources
 	$(BIN)/pip install --quiet --editable '.[dev]' --config-settings editable_mode=strict
+	@touch $@
+
+# numba's cache misses a change in any file but the kernel's own.
+$(VENV)/kernels: $(wildcard backends/native/*.py backends/anneal/*.py backends/exact/*.py) | $(VENV)/installed
+	@find build backends -name '*.nb[ic]' -delete
 	@touch $@
 
 clean:
