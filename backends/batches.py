@@ -1,14 +1,22 @@
 """Spreading an annealer's reads over threads, and over a time budget."""
 
 import itertools
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from phasequbo.backends.control import Control
 from phasequbo.backends.result import Outcome, best_of
+from phasequbo.compiler import checks
+from phasequbo.compiler.arrays import as_vector
 from phasequbo.compiler.problem import Problem, gain_of
 from phasequbo.compiler.samples import Samples, concatenate
+
+# Reads that fill a time limit are all kept until they hold this many numbers.
+_KEPT_NUMBERS = 2**22
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,11 @@ class Batch:
     first_read: int
     reads: int
     sweeps: int
+
+
+def checked_betas(beta_range: ArrayLike) -> tuple[float, float]:
+    first, last = as_vector("beta_range", beta_range, 2, "the first and last inverse temperature")
+    return checks.positive("beta_range[0]", first), checks.positive("beta_range[1]", last)
 
 
 def split(reads: int | None, size: int, sweeps: int) -> Iterator[Batch]:
@@ -45,10 +58,10 @@ def sample(
     """
     queue, lock, sign = iter(batches), threading.Lock(), gain_of(problem).sign
     parts: dict[int, Samples] = {}
-    complete = 0
+    complete, held, record = 0, 0, -math.inf
 
     def work() -> None:
-        nonlocal complete
+        nonlocal complete, held, record
         while True:
             with lock:
                 batch = next(queue, None)
@@ -57,12 +70,13 @@ def sample(
             samples, whole = anneal(batch)
             best = float((sign * samples.values).max())
             with lock:
-                parts[batch.number] = samples
+                if reads or held < _KEPT_NUMBERS or best > record:
+                    parts[batch.number] = samples
+                    held += samples.indices.size + 3 * len(samples)
+                record = max(record, best)
                 complete += batch.reads * whole
                 control.done = complete / reads if reads else None
-                control.best = sign * (
-                    best if control.best is None else max(best, sign * control.best)
-                )
+                control.best = sign * record
 
     control.run([work] * threads)
     samples = concatenate([parts[number] for number in sorted(parts)])

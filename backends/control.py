@@ -108,7 +108,8 @@ class Control:
     def _wait(self, endings: list[threading.Event], on_stop: Callable[[], object] | None) -> None:
         while True:
             try:
-                if all(ended.wait(_POLL_SECONDS) for ended in endings):
+                pause = min(_POLL_SECONDS, self.remaining()) or _POLL_SECONDS
+                if all(ended.wait(pause) for ended in endings):
                     return
                 if on_stop and self.stopped():
                     on_stop()

@@ -16,7 +16,7 @@ from phasequbo.backends.batches import Batch
 from phasequbo.backends.control import Control, thread_count
 from phasequbo.backends.result import Outcome
 from phasequbo.compiler import checks
-from phasequbo.compiler.arrays import Array, as_vector
+from phasequbo.compiler.arrays import Array
 from phasequbo.compiler.model import MAX_COUPLERS, Model, code_of, compile
 from phasequbo.compiler.problem import Problem, gain_of
 from phasequbo.compiler.samples import Samples
@@ -49,7 +49,7 @@ def solve(
         reads = checks.integer("num_reads", num_reads, 1)
     sweeps = _SWEEPS if num_sweeps is None else checks.integer("num_sweeps", num_sweeps, 1)
     polish, threads = checks.flag("polish", polish), thread_count(threads)
-    betas = None if beta_range is None else _checked_range(beta_range)
+    betas = None if beta_range is None else batches.checked_betas(beta_range)
     model = compile(problem, encoding, penalty, max_couplers=max_couplers)
     annealer = _Annealer(model, control, betas or our_beta_range(model), polish)
     if reads is None and num_sweeps is None:
@@ -78,11 +78,6 @@ def our_beta_range(model: Model) -> tuple[float, float]:
     if model.encoding != "zonotope":
         hot = max(hot, 0.3 * weight)
     return 1 / hot, 1 / (0.08 * step * float(np.quantile(fields[fields > 0], 0.1)))
-
-
-def _checked_range(beta_range: ArrayLike) -> tuple[float, float]:
-    first, last = as_vector("beta_range", beta_range, 2, "the first and last inverse temperature")
-    return checks.positive("beta_range[0]", first), checks.positive("beta_range[1]", last)
 
 
 def _growing() -> Iterator[Batch]:

@@ -1,4 +1,4 @@
-"""The form that exact methods search: no linear term, so that every rotation is as good."""
+"""Simpler gains with the same optimum."""
 
 from dataclasses import replace
 
@@ -6,14 +6,22 @@ from phasequbo.compiler.arrays import Array
 from phasequbo.compiler.gain import Gain
 
 
-def reduced(gain: Gain) -> Gain:
-    """A gain z*Cz with the same optimum.
+def simplest(gain: Gain, keep_roots: bool = False) -> Gain:
+    """The gain without the imaginary parts that m = 2 ignores, and with m = 2 if that is enough.
 
-    For real C and m = 4, write (1 + i)z = u + iv with u, v in {-1, 1}. Then z*Cz is the mean of
-    u'Cu and v'Cv, so some optimum has u = v, and m = 2 is enough.
+    For a real gain and m = 4, write (1 + i)z = u + iv with u, v in {-1, 1}. The gain at z is the
+    mean of those at u and v, so some optimum has u = v.
     """
-    form = gain.homogenised()
-    return replace(form, m=2) if gain.m == 4 and form.couplings.dtype.kind == "f" else form
+    real = gain.couplings.dtype.kind == gain.linear.dtype.kind == "f"
+    if gain.m == 2 and not real:
+        couplings = gain.couplings.real.copy()
+        return replace(gain, couplings=couplings, linear=gain.linear.real.copy())
+    return replace(gain, m=2) if gain.m == 4 and real and not keep_roots else gain
+
+
+def reduced(gain: Gain) -> Gain:
+    """The `simplest` gain as z*Cz, with no linear term, so that every rotation is as good."""
+    return simplest(gain).homogenised()
 
 
 def restored(gain: Gain, form: Gain, indices: Array) -> Array:

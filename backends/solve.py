@@ -1,5 +1,6 @@
 """The one entry to every backend."""
 
+import time
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -10,10 +11,10 @@ from phasequbo.backends import sampler
 from phasequbo.backends.control import Control
 from phasequbo.backends.result import Outcome, Result
 from phasequbo.compiler import checks
-from phasequbo.compiler.problem import Problem, gain_of
+from phasequbo.compiler.problem import Problem, check_problem, gain_of, value_of
 
 # Each is a module with solve(problem, control, *, options...), imported on first use.
-BACKENDS = ("neal", "gurobi")
+BACKENDS = ("neal", "anneal", "exact", "gurobi")
 
 
 def solve(
@@ -26,9 +27,9 @@ def solve(
     """Find the best phases. Ctrl-C returns the best answer so far.
 
     Args:
-        backend: "neal", "gurobi", or any dimod sampler.
+        backend: "neal", "anneal", "exact", "gurobi", or any dimod sampler.
         seed: Any integer >= 0. It fixes the result, unless a time limit cuts the run short.
-        time_limit: Seconds for the whole call.
+        time_limit: Seconds for the whole call, but for loading the backend on its first use.
         options: The backend's own, such as ``num_reads``. docs/solving.md lists them.
 
     >>> solve(Problem([[0, -1], [-1, 0]], m=4), seed=0).value
@@ -39,10 +40,11 @@ def solve(
 
 def run(problem: Problem, backend: Any, control: Control, options: dict[str, Any]) -> Result:
     """`solve`, under a control that the caller can watch."""
-    gain = gain_of(problem)
+    check_problem(problem)
     if isinstance(backend, str):
         method, allowed = _named(checks.choice("backend", backend, BACKENDS))
         checks.known_options(f"backend {backend!r}", options, allowed)
+        control.started = time.perf_counter()
         outcome = method(problem, control, **options)
     elif isinstance(backend, type) or not hasattr(backend, "sample"):
         raise ValueError(
@@ -51,10 +53,11 @@ def run(problem: Problem, backend: Any, control: Control, options: dict[str, Any
         )
     else:
         outcome = sampler.solve(problem, control, backend, options)
-    value, bound = problem.evaluate(outcome.indices), None
+    value, bound = value_of(problem, outcome.indices), None
     if outcome.status == "optimal":
         bound = value
     elif outcome.gain_bound is not None:
+        gain = gain_of(problem)
         bound = gain.sign * max(gain.sign * gain.objective(outcome.gain_bound), gain.sign * value)
     return Result(
         problem, value, outcome.indices, outcome.status, bound, control.elapsed(), outcome.samples

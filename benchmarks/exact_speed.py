@@ -9,6 +9,7 @@ SEEDS = 5
 METHODS = [
     {"backend": "gurobi", "formulation": "zonotope"},
     {"backend": "gurobi"},
+    {"backend": "exact"},
 ]
 
 
@@ -26,13 +27,23 @@ def mean_seconds(build):
 
 
 def potts():
-    heading(f"Potts, {SEEDS} seeds", "m", "n", "printed (ms)", "default (ms)", "speed-up")
+    heading(
+        f"Potts, {SEEDS} seeds",
+        "m",
+        "n",
+        "printed (ms)",
+        "default (ms)",
+        "exact (ms)",
+        "default's speed-up",
+        "exact's speed-up",
+    )
     ratios = []
     for m, n in ((4, 20), (6, 12), (8, 10), (10, 9)):
         seconds = mean_seconds(lambda seed, m=m, n=n: pq.problems.random_potts(n, m, seed))
         ratios.append(seconds[0] / seconds[1:])
         row(m, n, *1e3 * seconds, *ratios[-1])
     target("Default Gurobi's speed-up", geometric_mean(np.array(ratios)[:, 0]), at_least=25)
+    target("exact's speed-up", geometric_mean(np.array(ratios)[:, 1]), at_least=3000)
 
 
 def mimo():

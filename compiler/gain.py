@@ -71,7 +71,9 @@ class Gain:
             return self
         column = self.linear[:, None] / 2
         if isinstance(self.couplings, np.ndarray):
-            couplings = np.block([[self.couplings, column], [column.conj().T, np.zeros((1, 1))]])
+            couplings = np.zeros((self.n + 1,) * 2, np.result_type(self.couplings, column))
+            couplings[:-1, :-1], couplings[:-1, -1:] = self.couplings, column
+            couplings[-1:, :-1] = column.conj().T
         else:
             from scipy.sparse import block_array
 

@@ -132,7 +132,7 @@ def check_size(gain: Gain, encoding: str, max_couplers: float) -> None:
             f"the {encoding} model of n={gain.n}, m={gain.m} would have {gain.n * width:,} "
             f"variables and up to {couplers:,} couplers (about {48 * couplers / 1e9:.2g} GB to "
             f"build), past the limit of {limit:,.0f}. Raise max_couplers if you have the memory, "
-            "or use fewer phases or roots"
+            'or solve with backend="anneal", which builds no BQM'
         )
 
 

@@ -98,7 +98,7 @@ class Problem:
         """The objective: a float for indices of shape (n,), an array for shape (reads, n)."""
         k = as_indices(self, indices)
         if k.ndim == 1:
-            return float(self._values(k[None])[0])
+            return value_of(self, k)
         values = np.empty(len(k))
         step = max(1, _BATCH_ENTRIES // self.n)
         for start in range(0, len(k), step):
@@ -123,14 +123,23 @@ class Problem:
         return Gain(couplings, sign * self.linear, self.m, constant, sign)
 
 
-def gain_of(problem: Problem) -> Gain:
-    """The problem as a maximisation with no diagonal."""
+def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(
             f"expected a Problem, got {type(problem).__name__}; "
             "build one with phasequbo.Problem(Q, m) or phasequbo.read(path, m)"
         )
+
+
+def gain_of(problem: Problem) -> Gain:
+    """The problem as a maximisation with no diagonal."""
+    check_problem(problem)
     return problem._gain
+
+
+def value_of(problem: Problem, indices: Array) -> float:
+    """The objective of checked indices of shape (n,)."""
+    return float(problem._values(indices[None])[0])
 
 
 def answer_of(problem: Problem, indices: Array) -> dict[str, Any]:

@@ -7,12 +7,12 @@ import numpy as np
 from phasequbo.compiler.arrays import Array
 
 MAX_ORDER = 2**31 - 1
-_MAX_TABLE = 2**16
+MAX_TABLE = 2**16
 
 
 def roots(indices: Array, m: int) -> Array:
     """exp(2πi k/m) for each k in 0..m-1. Parts that are 0, ±1/2 or ±1 are exact."""
-    if m <= _MAX_TABLE:
+    if m <= MAX_TABLE:
         return np.asarray(all_roots(m)[indices])
     return np.asarray(np.exp(2j * np.pi / m * indices))
 

@@ -1,0 +1,70 @@
+"""Simulated annealing directly on phases, sixteen replicas at a time."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from numpy.typing import ArrayLike
+
+from phasequbo.backends import batches
+from phasequbo.backends.anneal import schedule
+from phasequbo.backends.anneal.runs import ENDLESS, Annealer
+from phasequbo.backends.batches import Batch
+from phasequbo.backends.control import Control, thread_count
+from phasequbo.backends.native.lanes import WIDTH
+from phasequbo.backends.reduction import simplest
+from phasequbo.backends.result import Outcome
+from phasequbo.compiler import checks
+from phasequbo.compiler.problem import Problem, as_indices, gain_of
+
+_READS = 64
+_SWEEPS = 1000
+_SCOUT_SWEEPS = 200
+_BATCH_SECONDS = 0.008
+
+
+def solve(
+    problem: Problem,
+    control: Control,
+    *,
+    num_reads: int | None = None,
+    num_sweeps: int | None = None,
+    beta_range: ArrayLike | None = None,
+    initial_states: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Outcome:
+    """Anneal and polish. A time limit without ``num_reads`` is spent in full."""
+    starts = None
+    if initial_states is not None:
+        starts = as_indices(problem, initial_states, "initial_states").reshape(-1, problem.n)
+        if not len(starts):
+            raise ValueError("initial_states has no rows; give at least one, or leave it out")
+    reads = None if control.timed else _READS if starts is None else len(starts)
+    if num_reads is not None:
+        reads = checks.integer("num_reads", num_reads, 1)
+    sweeps = _SWEEPS if num_sweeps is None else checks.integer("num_sweeps", num_sweeps, 1)
+    threads = thread_count(threads)
+    gain = simplest(gain_of(problem), keep_roots=starts is not None)
+    if beta_range is None:
+        temperatures = schedule.adaptive(gain, warm=starts is not None)
+    else:
+        temperatures = schedule.geometric(gain, batches.checked_betas(beta_range))
+    annealer = Annealer(problem, gain, control, temperatures, starts)
+    if reads is None and num_sweeps is None:
+        plan = _filling(
+            annealer.sweep_seconds, control, threads, 0 if starts is None else len(starts)
+        )
+    else:
+        groups = max(1, int(_BATCH_SECONDS / annealer.seconds(sweeps)))
+        plan = batches.split(reads, WIDTH * groups, sweeps)
+        if reads is not None:
+            threads = min(threads, math.ceil(reads / (WIDTH * groups)))
+    return batches.sample(problem, control, plan, annealer.anneal, threads, reads)
+
+
+def _filling(sweep_seconds: float, control: Control, threads: int, starts: int) -> Iterator[Batch]:
+    """Short reads that give an early answer and try every start, then a long run per thread."""
+    cheap = 50 * _SCOUT_SWEEPS * sweep_seconds < control.remaining()
+    scouts = max(int(cheap), math.ceil(starts / WIDTH) - threads)
+    lengths = itertools.chain([_SCOUT_SWEEPS] * scouts, [ENDLESS] * threads)
+    return (Batch(number, WIDTH * number, WIDTH, sweeps) for number, sweeps in enumerate(lengths))

@@ -7,7 +7,7 @@ import gurobipy as gp
 
 # The licence bundled with gurobipy stops here for quadratic models.
 _BUNDLED_LIMIT = 200
-_INSTEAD = 'backend="neal"'
+_INSTEAD = 'backend="exact" for a proof or backend="anneal" for a good answer'
 
 
 @contextmanager

@@ -58,8 +58,8 @@ def single(values: Array, unit: float) -> Array:
 
 
 @inlined
-def product(rows: Rows, part: Array, i: int, count: int, x: Array, first: int) -> Lanes:
-    """Σ_j part_ij x_j, where x_j is the set of lanes at first + WIDTH·j.
+def product(rows: Rows, part: Array, i: int, count: int, x: Array, first: int, step: int) -> Lanes:
+    """Σ_j part_ij x_j, where x_j is the set of lanes at first + step·j.
 
     ``part`` is the real or imaginary part of ``rows``. A dense row ends after ``count`` columns.
     """
@@ -67,17 +67,17 @@ def product(rows: Rows, part: Array, i: int, count: int, x: Array, first: int) -
     a = b = c = d = spread(0)
     if len(rows.columns):
         for k in range(np.uint64(start), np.uint64(rows.starts[i + 1])):
-            a += part[k] * load(x, first + WIDTH * np.int64(rows.columns[k]))
+            a += part[k] * load(x, first + step * np.int64(rows.columns[k]))
         return a
     # Four sums, so that each addition need not wait for the last.
     for j in range(0, count - 3, 4):
-        at = first + WIDTH * j
+        at = first + step * j
         a += part[np.uint64(start + j)] * load(x, at)
-        b += part[np.uint64(start + j + 1)] * load(x, at + WIDTH)
-        c += part[np.uint64(start + j + 2)] * load(x, at + 2 * WIDTH)
-        d += part[np.uint64(start + j + 3)] * load(x, at + 3 * WIDTH)
+        b += part[np.uint64(start + j + 1)] * load(x, at + step)
+        c += part[np.uint64(start + j + 2)] * load(x, at + 2 * step)
+        d += part[np.uint64(start + j + 3)] * load(x, at + 3 * step)
     for j in range(count & ~3, count):
-        a += part[np.uint64(start + j)] * load(x, first + WIDTH * j)
+        a += part[np.uint64(start + j)] * load(x, first + step * j)
     return (a + b) + (c + d)
 
 

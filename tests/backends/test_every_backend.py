@@ -14,6 +14,8 @@ from reference import DATA, DEGENERATE, needs_data, objective, optimum, random_c
 BACKENDS = {
     "neal": {"backend": "neal", "num_reads": 30, "num_sweeps": 200},
     "sampler": {"backend": dimod.RandomSampler(), "num_reads": 300},
+    "anneal": {"backend": "anneal", "num_reads": 30, "num_sweeps": 50},
+    "exact": {"backend": "exact"},
     "gurobi": {"backend": "gurobi"},
     "gurobi one-hot": {"backend": "gurobi", "formulation": "one-hot"},
 }
