@@ -12,7 +12,8 @@ from phasequbo.backends.native.jit import entry, given, inlined, kernel
 from phasequbo.backends.native.lanes import WIDTH
 from phasequbo.compiler.arrays import Array
 
-BEGIN, QUENCH = 1, 2
+CLIMBS = 8
+GO_ON = NO_QUENCH = -1
 # With very many roots, polish creeps on as a continuous descent would.
 POLISH_PASSES = 200
 NO_STARTS = np.zeros((0, 0), np.int64)
@@ -74,23 +75,23 @@ def advance(
     system: System,
     replicas: Replicas,
     temperatures: Array,
-    stages: int,
+    climbs: int,
     seed: int,
     starts: Array,
     reads: int,
 ) -> Array:
-    """Sweep at each temperature, after BEGIN and before QUENCH if ``stages`` has them.
+    """Begin (unless the seed is GO_ON), sweep at each temperature, and quench.
 
     Returns the indices of ``reads`` reads. The whole is repeated for every sixteen of them.
     """
     n = len(system.linear)
     indices, room = np.empty((reads, n), np.int64), np.empty((2, n if reads else 0))
     for first in range(0, max(reads, 1), WIDTH):
-        if stages & BEGIN:
+        if seed != GO_ON:
             sweeps.begin(system, replicas, (seed << 24) + first, starts[first : first + WIDTH])
         sweeps.cool(system, replicas, temperatures)
-        if stages & QUENCH:
-            sweeps.quench(system, replicas)
+        if climbs != NO_QUENCH:
+            sweeps.quench(system, replicas, climbs)
         for lane in range(min(WIDTH, reads - first)):
             _read(system, replicas.z, lane, POLISH_PASSES, indices[first + lane], room)
     return indices

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from phasequbo.backends.anneal import kernels
-from phasequbo.backends.anneal.kernels import BEGIN, NO_STARTS, NO_SWEEPS, QUENCH
+from phasequbo.backends.anneal.kernels import CLIMBS, GO_ON, NO_QUENCH, NO_STARTS, NO_SWEEPS
 from phasequbo.backends.anneal.schedule import Schedule
 from phasequbo.backends.anneal.sweeps import TRACKING
 from phasequbo.backends.anneal.system import Replicas, new_replicas, system_of
@@ -20,9 +20,10 @@ from phasequbo.compiler.samples import Samples
 # The sweeps of a run that only the clock ends.
 ENDLESS = 2**62
 _STEP_SECONDS = 0.01
+_GRACE_SECONDS = 0.04
 _RESAMPLINGS = 100
 # Quenching, polishing and evaluating take about this many sweeps' time: for one read, and for all.
-_END_OF_ONE, _END_OF_ALL = 12, 80
+_END_OF_ONE, _END_OF_ALL = 8, 80
 
 
 class Annealer:
@@ -55,12 +56,12 @@ class Annealer:
         if self.seconds(batch.sweeps) <= _STEP_SECONDS:
             temperatures = self._cooling(np.arange(1, batch.sweeps + 1) / batch.sweeps)
             indices = kernels.advance(
-                self._system, replicas, temperatures, BEGIN | QUENCH, seed, starts, batch.reads
+                self._system, replicas, temperatures, CLIMBS, seed, starts, batch.reads
             )
             indices *= self._problem.m // self._system.m
             values, whole = self._problem.evaluate(indices), True
         else:
-            kernels.advance(self._system, replicas, NO_SWEEPS, BEGIN, seed, starts, 0)
+            kernels.advance(self._system, replicas, NO_SWEEPS, NO_QUENCH, seed, starts, 0)
             pace, whole = self._cool(replicas, batch.sweeps, seed)
             lanes, indices, values = self._end(replicas, batch.reads, pace)
             starts = starts[lanes] if len(starts) else starts
@@ -88,7 +89,8 @@ class Annealer:
             else:
                 positions = 1 - (1 - position) * (1 - np.arange(1, count + 1) / left)
             started = time.perf_counter()
-            kernels.advance(self._system, replicas, self._cooling(positions), 0, 0, NO_STARTS, 0)
+            temperatures = self._cooling(positions)
+            kernels.advance(self._system, replicas, temperatures, NO_QUENCH, GO_ON, NO_STARTS, 0)
             pace += ((time.perf_counter() - started) / count - pace) * (0.3 if made else 1.0)
             made, position = made + count, positions[-1]
             due = position - resampled >= max(1 / _RESAMPLINGS, 200 * position / made)
@@ -101,14 +103,23 @@ class Annealer:
         """Lanes with their indices and values. If time is short, only the best lanes."""
         control = self._control
         found: dict[int, tuple[Array, float]] = {}
-        kernels.advance(self._system, replicas, NO_SWEEPS, QUENCH, 0, NO_STARTS, 0)
+
+        def affordable(most: int, share: float) -> int:
+            """Sweeps or passes that fit a share of the time left, after that of evaluating."""
+            return int(
+                np.clip(share * ((control.remaining() + _GRACE_SECONDS) / pace - 3), 0, most)
+            )
+
+        kernels.advance(
+            self._system, replicas, NO_SWEEPS, affordable(CLIMBS, 0.5), GO_ON, NO_STARTS, 0
+        )
         cost, cheap = 0.0, pace * _END_OF_ALL < _STEP_SECONDS
         for lane in np.argsort(-replicas.scores[WIDTH : WIDTH + reads], kind="stable"):
             if found and not cheap and control.remaining() <= 2 * cost:
                 break
             started = time.perf_counter()
-            passes = min(kernels.POLISH_PASSES, (control.remaining() + _STEP_SECONDS) / pace)
-            indices = kernels.read(self._system, replicas.z, lane, int(passes))
+            passes = affordable(kernels.POLISH_PASSES, 1.0)
+            indices = kernels.read(self._system, replicas.z, lane, passes)
             indices *= self._problem.m // self._system.m
             found[lane] = indices, self._problem.evaluate(indices)
             cost = time.perf_counter() - started

@@ -20,7 +20,6 @@ RANDOM, SWEPT, TRACKING = 0, 1, 2
 _RENEWAL = 256
 # Updating the neighbours' fields pays when at most this share of phases moves in any replica.
 _TRACK_BELOW, _TRACK_UNTIL = 0.3, 0.45
-_QUENCH_SWEEPS = 8
 
 
 @kernel
@@ -65,8 +64,8 @@ def cool(system: System, replicas: Replicas, temperatures: Array) -> None:
 
 
 @kernel
-def quench(system: System, replicas: Replicas) -> None:
-    """Go back to each replica's best state, and climb from there."""
+def quench(system: System, replicas: Replicas, climbs: int) -> None:
+    """Go back to each replica's best state, and climb from there for at most that many sweeps."""
     z = replicas.z
     # The last state wins a near tie: it has settled couplings too weak to show in the score.
     behind = load(replicas.scores, 0) * -1 > 1e-4
@@ -74,7 +73,7 @@ def quench(system: System, replicas: Replicas) -> None:
         for at in range(0, len(z), WIDTH):
             store(z, at, where(behind, load(replicas.best, at), load(z, at)))
     replicas.counters[TRACKING] = 0
-    for _ in range(_QUENCH_SWEEPS):
+    for _ in range(climbs):
         gained, _active = _sweep(system, replicas, np.float32(0))
         store(replicas.scores, WIDTH, load(replicas.scores, WIDTH) + gained)
         if not some(gained > 1e-5):

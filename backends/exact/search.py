@@ -91,8 +91,8 @@ class Search:
         rows, replicas = system.rows, new_replicas(system)
         field = math.sqrt((rows.real @ rows.real + rows.imag @ rows.imag) / self._gain.n)
         steps = np.arange(self._sweeps, dtype=np.float32) * ((cold - hot) / self._sweeps) + hot
-        stages, seed = kernels.BEGIN | kernels.QUENCH, (self._control.seed or 0) % 2**31
-        kernels.advance(system, replicas, field * steps, stages, seed, kernels.NO_STARTS, 0)
+        seed = (self._control.seed or 0) % 2**31
+        kernels.advance(system, replicas, field * steps, kernels.CLIMBS, seed, kernels.NO_STARTS, 0)
         return kernels.read(system, replicas.z, int(replicas.scores[WIDTH:].argmax()), 10)
 
     def _offer(self, indices: Array) -> None:

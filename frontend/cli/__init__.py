@@ -16,6 +16,7 @@ app.command()(solve)
 
 _VALUED = (
     "kind|sense|symmetrize|repeats|decimal|charset|max_bytes|backend|formulation|encoding|penalty"
+    "|bound|method|level"
 )
 
 
@@ -73,6 +74,7 @@ def in_flags(message: str) -> str:
         ("header=True", "--header"),
         ("header=False", "--no-header"),
         ("as in m=2", "as in -m 2"),
+        ("raise max_phases", "raise --max-phases"),
         ("Raise max_couplers", "Raise --max-couplers"),
     ):
         message = message.replace(option, spelled)

@@ -26,6 +26,7 @@ def solve(
     penalty: options.Penalty = None,
     max_couplers: options.MaxCouplers = None,
     formulation: Annotated[str | None, Option(help="Gurobi: auto, one-hot or zonotope.")] = None,
+    max_phases: Annotated[int | None, Option(help="exact: refuse more; 2000 by default.")] = None,
     threads: Annotated[int | None, Option(help="All cores by default.")] = None,
     json: options.Json = False,
     output_path: options.Output = None,
@@ -39,6 +40,7 @@ def solve(
         penalty=penalty,
         max_couplers=max_couplers,
         formulation=formulation,
+        max_phases=max_phases,
         threads=threads,
     )
     problem = read(file)
