@@ -30,7 +30,7 @@ $(VENV)/installed: pyproject.toml $(VENV)/sources
 	@touch $@
 
 # numba's cache misses a change in any file but the kernel's own.
-$(VENV)/kernels: $(wildcard backends/native/*.py backends/anneal/*.py backends/exact/*.py) | $(VENV)/installed
+$(VENV)/kernels: $(wildcard $(addprefix backends/,native/*.py anneal/*.py exact/*.py)) | $(VENV)/installed
 	@find build backends -name '*.nb[ic]' -delete
 	@touch $@
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from phasequbo.backends.ledger import Ledger
 from phasequbo.compiler import checks
 
 _POLL_SECONDS = 0.05
@@ -43,6 +44,7 @@ class Control:
         self.done: float | None = None
         self.best: float | None = None
         self.interrupted = False
+        self.ledger = Ledger()
         self._abandoned = False
 
     @property

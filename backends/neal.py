@@ -39,6 +39,7 @@ def solve(
     beta_range: ArrayLike | None = None,
     encoding: str = "auto",
     penalty: str | ArrayLike = "light",
+    fix_phase: bool = False,
     polish: bool = True,
     threads: int | None = None,
     max_couplers: float = MAX_COUPLERS,
@@ -50,7 +51,9 @@ def solve(
     sweeps = _SWEEPS if num_sweeps is None else checks.integer("num_sweeps", num_sweeps, 1)
     polish, threads = checks.flag("polish", polish), thread_count(threads)
     betas = None if beta_range is None else batches.checked_betas(beta_range)
-    model = compile(problem, encoding, penalty, max_couplers=max_couplers)
+    with control.ledger.stage("compile"):
+        model = compile(problem, encoding, penalty, fix_phase=fix_phase, max_couplers=max_couplers)
+    control.ledger.note_size(model.bqm)
     annealer = _Annealer(model, control, betas or our_beta_range(model), polish)
     if reads is None and num_sweeps is None:
         plan = _growing()
@@ -116,7 +119,7 @@ class _Annealer:
                 rows.append(row)
                 whole &= in_full
             reads, whole = dimod.concatenate(rows), whole and len(rows) == batch.reads
-        return self._model.decode(reads, polish=self._polish), whole
+        return self._control.ledger.decoded(self._model, reads, self._polish), whole
 
     def _affordable(self) -> float:
         """The sweeps that one more call can make in time."""

@@ -1,13 +1,13 @@
 """The one entry to every backend."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import import_module
 from inspect import signature
 from typing import Any
 
-from phasequbo.backends import sampler
+from phasequbo.backends import bounds, sampler
 from phasequbo.backends.control import Control
 from phasequbo.backends.result import Outcome, Result
 from phasequbo.compiler import checks
@@ -15,6 +15,7 @@ from phasequbo.compiler.problem import Problem, check_problem, gain_of, value_of
 
 # Each is a module with solve(problem, control, *, options...), imported on first use.
 BACKENDS = ("neal", "anneal", "exact", "gurobi")
+_BOUND_SHARE = 0.25
 
 
 def solve(
@@ -22,6 +23,9 @@ def solve(
     backend: Any = "neal",
     seed: int | None = None,
     time_limit: float | None = None,
+    *,
+    bound: str | None = None,
+    level: int | None = None,
     **options: Any,
 ) -> Result:
     """Find the best phases. Ctrl-C returns the best answer so far.
@@ -30,38 +34,66 @@ def solve(
         backend: "neal", "anneal", "exact", "gurobi", or any dimod sampler.
         seed: Any integer >= 0. It fixes the result, unless a time limit cuts the run short.
         time_limit: Seconds for the whole call, but for loading the backend on its first use.
+        bound, level: A method of `bound` that fills the result's bound and gap. It runs first,
+            for at most a quarter of the time limit.
         options: The backend's own, such as ``num_reads``. docs/solving.md lists them.
 
     >>> solve(Problem([[0, -1], [-1, 0]], m=4), seed=0).value
     2.0
     """
-    return run(problem, backend, Control(seed, time_limit), options)
+    return run(problem, backend, Control(seed, time_limit), options, bound, level)
 
 
-def run(problem: Problem, backend: Any, control: Control, options: dict[str, Any]) -> Result:
+def run(
+    problem: Problem,
+    backend: Any,
+    control: Control,
+    options: dict[str, Any],
+    relaxation: str | None = None,
+    level: int | None = None,
+) -> Result:
     """`solve`, under a control that the caller can watch."""
     check_problem(problem)
+    method = method_of(backend, options)
+    control.started = time.perf_counter()
+    limits = []
+    if relaxation is not None:
+        share = Control(control.seed, _BOUND_SHARE * control.time_limit)
+        with control.ledger.stage("bound"):
+            found = bounds.run(
+                problem, checks.choice("bound", relaxation, bounds.METHODS), level, share
+            )
+        limits.append(found.value)
+        control.started, control.interrupted = share.started, share.interrupted
+    elif level is not None:
+        raise ValueError('level belongs to bound="sos"; pass that too, or leave level out')
+    outcome = method(problem, control, **options)
+    value, bound = value_of(problem, outcome.indices), None
+    if outcome.status == "optimal":
+        bound = value
+    elif limits or outcome.gain_bound is not None:
+        gain = gain_of(problem)
+        if outcome.gain_bound is not None:
+            limits.append(gain.objective(outcome.gain_bound))
+        bound = gain.sign * max(min(gain.sign * limit for limit in limits), gain.sign * value)
+    return Result(
+        problem, value, outcome.indices, outcome.status, bound, control.elapsed(), outcome.samples
+    )
+
+
+def method_of(backend: Any, options: Mapping[str, Any]) -> Callable[..., Outcome]:
+    """The function that runs a backend, once the names of its options are checked."""
     if isinstance(backend, str):
         method, allowed = _named(checks.choice("backend", backend, BACKENDS))
         checks.known_options(f"backend {backend!r}", options, allowed)
-        control.started = time.perf_counter()
-        outcome = method(problem, control, **options)
-    elif isinstance(backend, type) or not hasattr(backend, "sample"):
+        return method
+    if not sampler.is_sampler(backend):
         raise ValueError(
             f"backend must be one of {', '.join(map(repr, BACKENDS))} or a dimod sampler "
             f"instance such as dimod.ExactSolver(), got {backend!r}"
         )
-    else:
-        outcome = sampler.solve(problem, control, backend, options)
-    value, bound = value_of(problem, outcome.indices), None
-    if outcome.status == "optimal":
-        bound = value
-    elif outcome.gain_bound is not None:
-        gain = gain_of(problem)
-        bound = gain.sign * max(gain.sign * gain.objective(outcome.gain_bound), gain.sign * value)
-    return Result(
-        problem, value, outcome.indices, outcome.status, bound, control.elapsed(), outcome.samples
-    )
+    checks.known_options(type(backend).__name__, options, sampler.options_of(backend))
+    return lambda problem, control, **own: sampler.solve(problem, control, backend, own)
 
 
 @cache

@@ -53,15 +53,15 @@ def potts():
 
 def large_potts():
     heading(
-        "Time to 99.5% of the best known, Potts n = 300, 3 seeds",
+        "Time to 99% of the best known, Potts n = 300, 2 seeds",
         *("m", "neal (ms)", "anneal (ms)", "ratio"),
     )
     for m in (7, 8):
         times = []
-        for seed in range(3):
+        for seed in range(2):
             problem = pq.problems.random_potts(300, m, seed)
-            goal, counts = 0.995 * pq.solve(problem, "anneal", 0, 3).value, (100, 300, 1000, 3000)
-            neal = time_to_solution(problem, "neal", goal, counts, 2 * 10**4)
+            goal, counts = 0.99 * pq.solve(problem, "anneal", 0, 2).value, (30, 100, 300)
+            neal = time_to_solution(problem, "neal", goal, counts, 1)
             times.append((neal, time_to_solution(problem, "anneal", goal, counts, 10**5)))
         neal, anneal = map(geometric_mean, np.transpose(times))
         row(m, 1e3 * neal, 1e3 * anneal, neal / anneal)

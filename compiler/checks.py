@@ -28,6 +28,13 @@ def positive(name: str, value: object) -> float:
     raise ValueError(f"{name} must be a number above 0, got {value!r}")
 
 
+def non_negative(name: str, value: object) -> float:
+    """``value`` as a finite float >= 0."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
+        return float(value)
+    raise ValueError(f"{name} must be a finite number >= 0, got {value!r}")
+
+
 def generator(seed: object) -> np.random.Generator:
     """A random generator from an integer >= 0, or a fresh one from None."""
     return np.random.default_rng(None if seed is None else integer("seed", seed, 0))

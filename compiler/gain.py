@@ -80,6 +80,14 @@ class Gain:
             couplings = csr(block_array([[self.couplings, column], [column.conj().T, None]]))
         return replace(self, couplings=couplings, linear=np.zeros(self.n + 1))
 
+    def with_fixed(self, phase: int) -> Gain:
+        """The gain of the other phases when this one is 1."""
+        others = np.delete(np.arange(self.n), phase)
+        rows = self.couplings[others]
+        linear = self.linear[others] + 2 * dense(rows[:, [phase]]).ravel()
+        constant = self.objective(float(self.linear[phase].real))
+        return replace(self, couplings=rows[:, others], linear=linear, constant=constant)
+
     def at(self, z: Array) -> Array:
         """The gain of each row of ``z``."""
         halves = (self.couplings @ z.T).T + self.linear

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import dimod
+import numpy as np
 from numpy.typing import ArrayLike
 
 from phasequbo.compiler import checks, encodings, penalties
@@ -34,12 +36,14 @@ class Model:
         penalty: The penalty weight of each phase.
         bqm: The dimod model, labelled 0..N-1 with each phase's variables adjacent. On codewords
             its energy is the objective for sense="min" and minus the objective for "max".
+        fixed_phase: The phase that is held at 1 and has no variables, or None.
     """
 
     problem: Problem
     encoding: str
     penalty: Array
     bqm: dimod.BinaryQuadraticModel
+    fixed_phase: int | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
@@ -57,12 +61,18 @@ class Model:
 
     @cached_property
     def _descent(self) -> Descent:
+        return Descent(_free_gain(self.problem, self.fixed_phase))
+
+    @cached_property
+    def _whole_descent(self) -> Descent:
         return Descent(gain_of(self.problem))
 
     def encode(self, indices: ArrayLike) -> Array:
         """The codewords of root indices (n,) or (reads, n), always of shape (reads, N)."""
         k = as_indices(self.problem, indices)
-        spins = self._code.codewords(k).reshape(-1, self.problem.n * self._code.width)
+        if (fixed := self.fixed_phase) is not None:
+            k = np.delete(k - k[..., [fixed]], fixed, axis=-1) % self.problem.m
+        spins = self._code.codewords(k).reshape(-1, k.shape[-1] * self._code.width)
         return spins if self.bqm.vartype is dimod.SPIN else (spins + 1) // 2
 
     def decode(self, sampleset: Any, repair: bool = True, polish: bool = False) -> Samples:
@@ -77,13 +87,41 @@ class Model:
             polish: Then improve each read until no change of a single phase helps.
         """
         repair, polish = checks.flag("repair", repair), checks.flag("polish", polish)
-        spins, counts = as_spins(sampleset, self.problem.n * self._code.width, self.bqm.vartype)
-        indices, valid = decode(spins, self._code, self._descent, repair, polish)
-        return Samples(indices, self.problem.evaluate(indices), valid, counts, self.problem.m)
+        problem, fixed = self.problem, self.fixed_phase
+        labels = range((problem.n - (fixed is not None)) * self._code.width)
+        spins, counts = as_spins(sampleset, labels, self.bqm.vartype)
+        indices, valid = decode(spins, self._code, self._descent, repair, polish and fixed is None)
+        if fixed is not None:
+            indices = np.insert(indices, fixed, 0, axis=1)
+            if polish:
+                indices = self._whole_descent.polish(indices)
+                indices = (indices - indices[:, [fixed]]) % problem.m
+        # Ocean's embedding composites report this.
+        breaks = getattr(getattr(sampleset, "record", None), "chain_break_fraction", None)
+        breaks = None if breaks is None else np.array(breaks, float)
+        return Samples(indices, problem.evaluate(indices), valid, counts, problem.m, breaks)
 
     def to_cqm(self) -> dimod.ConstrainedQuadraticModel:
         """The same variables and objective, with linear constraints in place of the penalty."""
-        return emit_constrained(gain_of(self.problem), self._code, self.bqm.vartype)
+        return self._constrained(self.bqm.vartype)
+
+    def _constrained(self, vartype: dimod.Vartype) -> dimod.ConstrainedQuadraticModel:
+        return emit_constrained(_free_gain(self.problem, self.fixed_phase), self._code, vartype)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that `load` reads, with all that decoding needs."""
+        from phasequbo.compiler.storage import models
+
+        models.save(self, path)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the model for another program, in the format that the suffix names.
+
+        .bqm is dimod's file, .qubo is qbsolv's, .json has Ising h and J, and .lp has `to_cqm`.
+        """
+        from phasequbo.compiler.storage import exports
+
+        exports.export(path, self.bqm, lambda: self._constrained(dimod.BINARY))
 
 
 def compile(
@@ -92,6 +130,7 @@ def compile(
     penalty: str | ArrayLike = "safe",
     vartype: str | dimod.Vartype = "SPIN",
     *,
+    fix_phase: bool = False,
     max_couplers: float = MAX_COUPLERS,
 ) -> Model:
     """Turn a problem into a binary quadratic model. The same input always gives the same BQM.
@@ -101,19 +140,41 @@ def compile(
         penalty: "safe" (proven to keep the optimum), "light" (samples better, relies on repair),
             a number, or one number per phase.
         vartype: "SPIN" or "BINARY".
+        fix_phase: Hold one phase at 1, which saves its variables. A problem with no linear term
+            loses nothing by it, since all its rotations are as good.
         max_couplers: A larger model is refused before it is built.
 
     >>> compile(Problem([[0, 1], [1, 0]], m=8))
     <Model: n=2, m=8, zonotope, 8 SPIN variables, 20 couplers>
     """
-    gain = gain_of(problem)
+    fixed = _phase_to_fix(gain_of(problem)) if checks.flag("fix_phase", fix_phase) else None
+    gain = _free_gain(problem, fixed)
     name = encodings.resolve(encoding)
     kind = _vartype(vartype)
     check_size(gain, name, max_couplers)
     code = encodings.ENCODINGS[name].build(problem.m)
-    weights = penalties.weights(gain, code, penalty)
+    free = np.arange(problem.n) != fixed
+    weights = np.zeros(problem.n)
+    if isinstance(penalty, str):
+        weights[free] = penalties.by_rule(gain, code, penalty)
+    else:
+        weights[free] = penalties.own(penalty, problem.n)[free]
     freeze(weights)
-    return Model(problem, name, weights, emit(gain, code, weights, kind))
+    return Model(problem, name, weights, emit(gain, code, weights[free], kind), fixed)
+
+
+def _phase_to_fix(gain: Gain) -> int | None:
+    """The phase with the most couplings. It depends on the pattern alone, as an embedding does."""
+    if gain.linear.any():
+        raise ValueError(
+            "fix_phase needs a problem with no linear term, whose rotations are all as good; "
+            "leave it out"
+        )
+    return int((gain.couplings != 0).sum(axis=1).argmax()) if gain.n > 1 else None
+
+
+def _free_gain(problem: Problem, fixed: int | None) -> Gain:
+    return gain_of(problem) if fixed is None else gain_of(problem).with_fixed(fixed)
 
 
 def _vartype(value: str | dimod.Vartype) -> dimod.Vartype:

@@ -14,10 +14,8 @@ _MARGIN = 1 + 2**-10
 _TOKEN_SHARE = 0.25
 
 
-def weights(gain: Gain, encoding: Encoding, penalty: str | ArrayLike) -> Array:
-    """One weight per phase, from a rule's name or the user's own numbers."""
-    if not isinstance(penalty, str):
-        return _own(penalty, gain.n)
+def by_rule(gain: Gain, encoding: Encoding, penalty: str) -> Array:
+    """One weight per phase, from a rule's name."""
     rule = checks.choice("penalty", penalty, ("safe", "light"))
     if encoding.pair_risk:
         chosen = _MARGIN * (
@@ -35,7 +33,8 @@ def weights(gain: Gain, encoding: Encoding, penalty: str | ArrayLike) -> Array:
     return np.where(used, chosen, chosen[used].mean() if used.any() else abs(gain.constant) or 1.0)
 
 
-def _own(penalty: ArrayLike, n: int) -> Array:
+def own(penalty: ArrayLike, n: int) -> Array:
+    """One weight per phase, from the user's numbers."""
     given = as_doubles("penalty", penalty)
     if given.ndim:
         given = as_vector("penalty", given, n, "one per phase (or be a single number)")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,8 @@ from phasequbo.compiler.hermitian import as_hermitian
 from phasequbo.compiler.roots import MAX_ORDER, roots
 
 _BATCH_ENTRIES = 2**20
+# The classes of problem, by the name that saved models know them by.
+KINDS: dict[str, type[Problem]] = {}
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -49,6 +51,13 @@ class Problem:
     linear: Array
     offset: float
     sense: str
+    # A builder's class names its kind, and the private attributes that are saved with it. Both
+    # are part of the file format.
+    _kind: ClassVar[str] = "matrix"
+    _saved: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        KINDS.setdefault(cls._kind, cls)
 
     def __init__(
         self,
@@ -123,6 +132,9 @@ class Problem:
         return Gain(couplings, sign * self.linear, self.m, constant, sign)
 
 
+KINDS["matrix"] = Problem
+
+
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(
@@ -147,8 +159,8 @@ def answer_of(problem: Problem, indices: Array) -> dict[str, Any]:
     return problem._answer(indices)
 
 
-def as_indices(problem: Problem, indices: ArrayLike, name: str = "indices") -> Array:
-    """Checked root indices of shape (n,) or (reads, n)."""
+def as_indices(problem: Any, indices: ArrayLike, name: str = "indices") -> Array:
+    """Checked root indices of shape (n,) or (reads, n), for anything with an n and an m."""
     k = as_array(name, indices)
     n, m = problem.n, problem.m
     if k.ndim not in (1, 2) or k.shape[-1] != n:

@@ -8,11 +8,14 @@ from typing import Annotated, Any
 import typer
 
 import phasequbo
+from phasequbo.cli import models
+from phasequbo.cli.bound import bound
 from phasequbo.cli.output import printable
 from phasequbo.cli.solve import solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(solve)
+for _command in (solve, bound, models.compile, models.embed, models.decode):
+    app.command()(_command)
 
 _VALUED = (
     "kind|sense|symmetrize|repeats|decimal|charset|max_bytes|backend|formulation|encoding|penalty"
@@ -70,12 +73,13 @@ def in_flags(message: str) -> str:
 
     message = re.sub(rf'\b({_VALUED})=(?:"([^"]*)"|(\d+))', flag, message)
     message = re.sub(r"variables=\{([^}]*)\}", variables, message)
+    message = re.sub(
+        r"(?<=[Rr]aise )\w+_\w+", lambda name: "--" + name[0].replace("_", "-"), message
+    )
     for option, spelled in (
         ("header=True", "--header"),
         ("header=False", "--no-header"),
         ("as in m=2", "as in -m 2"),
-        ("raise max_phases", "raise --max-phases"),
-        ("Raise max_couplers", "Raise --max-couplers"),
     ):
         message = message.replace(option, spelled)
     return message

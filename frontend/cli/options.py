@@ -19,6 +19,7 @@ Seed = Annotated[int | None, Option(help="Any integer >= 0; makes the run repeat
 TimeLimit = Annotated[float | None, Option(help="Seconds.")]
 Encoding = Annotated[str | None, Option(help="auto, zonotope, domain-wall or one-hot.")]
 Penalty = Annotated[str | None, Option(help="safe, light, or a number.")]
+Level = Annotated[int | None, Option(help="The level of sos; 1 by default.")]
 MaxCouplers = Annotated[float | None, Option(help="Refuse a larger model; 1e8 by default.")]
 
 

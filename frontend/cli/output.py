@@ -7,7 +7,7 @@ from typing import Any
 
 from phasequbo import records
 from phasequbo.compiler.arrays import Array
-from phasequbo.compiler.problem import Problem, answer_of
+from phasequbo.compiler.problem import Problem
 from phasequbo.compiler.roots import roots
 
 _SHOWN = 60
@@ -50,14 +50,17 @@ def abridged(indices: Array) -> str:
     return " ".join(map(str, indices[:_SHOWN])) + more
 
 
+def labels_of(problem: Problem) -> Sequence[Any]:
+    """Each phase's name in the user's file, or its number."""
+    return getattr(problem, "_labels", range(problem.n))
+
+
 def write_solution(path: Path, record: Mapping[str, Any], problem: Problem, indices: Array) -> None:
     """The record as JSON, or a CSV row for each phase under the file's own label."""
     if path.suffix.lower() == ".json":
         records.write_json(path, record)
         return
-    named = [part for part in answer_of(problem, indices).values() if isinstance(part, Mapping)]
-    labels = list(named[0]) if named else range(problem.n)
-    z = roots(indices, problem.m)
+    labels, z = labels_of(problem), roots(indices, problem.m)
     summary = {name: record[name] for name in ("value", "status", "bound") if name in record}
     phases = (record["phases"].tolist(), z.real.tolist(), z.imag.tolist())
     records.write_csv(

@@ -27,6 +27,8 @@ def solve(
     max_couplers: options.MaxCouplers = None,
     formulation: Annotated[str | None, Option(help="Gurobi: auto, one-hot or zonotope.")] = None,
     max_phases: Annotated[int | None, Option(help="exact: refuse more; 2000 by default.")] = None,
+    bound: Annotated[str | None, Option(help="Also prove a bound: sdp, polygon or sos.")] = None,
+    level: options.Level = None,
     threads: Annotated[int | None, Option(help="All cores by default.")] = None,
     json: options.Json = False,
     output_path: options.Output = None,
@@ -46,7 +48,7 @@ def solve(
     problem = read(file)
     control = Control(seed, time_limit)
     with watching(control, backend):
-        result = run(problem, backend, control, settings)
+        result = run(problem, backend, control, settings, bound, level)
     record = {"n": problem.n, "m": problem.m, "sense": problem.sense, "backend": backend}
     record |= {key: getattr(result, key) for key in _KEYS} | {"answer": result.answer}
     if json:

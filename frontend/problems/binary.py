@@ -12,6 +12,7 @@ from phasequbo.compiler.problem import Problem
 class Qubo(Problem):
     """Optimise x'Qx over x in {0, 1}ⁿ. With x = (1 - z)/2, the root indices are x itself."""
 
+    _kind, _saved = "qubo", ("matrix",)
     _matrix: Matrix
 
     def __init__(self, Q: Any, sense: str = "min", symmetrize: str | None = None) -> None:

@@ -13,6 +13,7 @@ from phasequbo.compiler.roots import roots
 
 
 class Detection(Problem):
+    _kind, _saved = "mimo", ("channel", "received")
     _channel: Array
     _received: Array
 

@@ -96,3 +96,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best(graph):
         record = json.loads(process.stdout.read())
     os.close(reader)
     assert (process.returncode, record["status"], record["value"]) == (130, "interrupted", 3)
+
+
+def test_bound(cli, graph, tmp_path):
+    record = json.loads(cli("bound", graph, "-m", 2, "--json").out)
+    assert (record["value"], record["verified"]) == (pytest.approx(2.25, rel=1e-4), True)
+    run = cli("bound", graph, "-m", 2, "--method", "sos", "--level", 2, "-o", tmp_path / "out.csv")
+    assert "verified  yes" in run.out
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert float(row["value"]) == pytest.approx(2, rel=1e-5)
+    solved = json.loads(cli("solve", graph, "-m", 2, "--bound", "sdp", "--json").out)
+    assert solved["gap"] == pytest.approx(1 / 9, rel=1e-3)

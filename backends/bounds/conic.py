@@ -1,0 +1,123 @@
+"""Semidefinite programs on SCS."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from phasequbo.backends.control import Control
+from phasequbo.compiler.arrays import Array
+from phasequbo.compiler.extras import optional
+
+_ROUNDS = 60
+_ITERATIONS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A Hermitian matrix with a unit diagonal, which must be positive semidefinite.
+
+    Its entry [a, b] is x[real[a, b]] + i·signs[a, b]·x[imag[a, b]].
+    """
+
+    real: Array
+    imag: Array
+    signs: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An approximate solution, with the inequalities' multipliers and a dual matrix per block."""
+
+    x: Array
+    value: float
+    weights: Array
+    duals: list[Array]
+
+
+def solutions(
+    gains: Array,
+    blocks: Sequence[Block],
+    is_complex: bool,
+    control: Control,
+    inequalities: tuple[Any, Array] | None = None,
+) -> Iterator[tuple[Solution, float]]:
+    """Ever better solutions of max gains·x, where Ax <= b if ``inequalities`` are (A, b).
+
+    Each comes with the accuracy to which SCS solved it, which is infinite if SCS stopped early.
+    """
+    from scipy.sparse import csc_matrix, vstack
+
+    scs, unit = optional("scs", "bounds"), float(np.abs(gains).max())
+    parts = [_rows(block, len(gains), is_complex) for block in blocks]
+    linear = len(inequalities[1]) if inequalities else 0
+    matrices, sides = zip(*([inequalities] if inequalities else []), *parts, strict=True)
+    data = {"A": csc_matrix(vstack(matrices)), "b": np.concatenate(sides), "c": -gains / unit}
+    sizes = [len(block.real) for block in blocks]
+    cone = {"l": linear, "cs" if is_complex else "s": sizes}
+    # SCS's own first scale is far above where it settles here, which costs up to five times over.
+    start: dict[str, Any] = {"settings": {"scale": 0.1 / len(data["b"]) ** 0.5}}
+    accuracy = 1e-5
+    for _ in range(_ROUNDS):
+        if control.stopped() or accuracy < 1e-10:
+            return
+        settings = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": _ITERATIONS}
+        if control.timed:
+            settings["time_limit_secs"] = max(1e-3, 0.9 * control.remaining())
+        found = scs.SCS(data, cone, verbose=False, **start.pop("settings", {}), **settings).solve(
+            warm_start=bool(start), **start
+        )
+        control.interrupted |= found["info"]["status_val"] == scs.SIGINT
+        if not all(np.isfinite(found[name]).all() for name in "xys"):
+            return
+        start = {name: found[name] for name in "xys"}
+        start["settings"] = {"scale": found["info"]["scale"]}
+        weights, *packed = np.split(
+            unit * found["y"], np.cumsum([linear, *(len(b) for _, b in parts)])
+        )
+        duals = [
+            _unpacked(part, size, is_complex) for part, size in zip(packed, sizes, strict=False)
+        ]
+        solved = found["info"]["status_val"] == scs.SOLVED
+        yield (
+            Solution(found["x"], float(gains @ found["x"]), weights, duals),
+            accuracy if solved else np.inf,
+        )
+        accuracy /= 10 if solved else 1
+
+
+def _places(size: int, is_complex: bool) -> tuple[Array, Array, Array, Array]:
+    """Rows and columns below the diagonal, their places in SCS's vector, and the diagonal's.
+
+    SCS stacks the lower triangle by columns. A complex entry takes two places.
+    """
+    columns, rows = np.triu_indices(size)
+    below = rows > columns
+    widths = 1 + (below & is_complex)
+    places = np.cumsum(widths) - widths
+    return rows[below], columns[below], places[below], places[~below]
+
+
+def _rows(block: Block, count: int, is_complex: bool) -> tuple[Any, Array]:
+    """A and b such that b - Ax is the block."""
+    from scipy.sparse import coo_array
+
+    rows, columns, places, diagonal = _places(len(block.real), is_complex)
+    variables, values = block.real[rows, columns], np.ones(len(rows))
+    if is_complex:
+        signs = block.signs[rows, columns]
+        places = np.concatenate([places, places[signs != 0] + 1])
+        variables = np.concatenate([variables, block.imag[rows, columns][signs != 0]])
+        values = np.concatenate([values, signs[signs != 0]])
+    side = np.zeros(diagonal[-1] + 1)
+    side[diagonal] = 1
+    return coo_array((-np.sqrt(2) * values, (places, variables)), shape=(len(side), count)), side
+
+
+def _unpacked(packed: Array, size: int, is_complex: bool) -> Array:
+    rows, columns, places, diagonal = _places(size, is_complex)
+    half = np.diag(packed[diagonal] / 2).astype(complex if is_complex else float)
+    entries = packed[places] + 1j * packed[places + 1] if is_complex else packed[places]
+    half[rows, columns] = entries / np.sqrt(2)
+    return np.asarray(half + half.conj().T)

@@ -1,0 +1,89 @@
+"""The SDP with every entry of X inside the m-gon."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from phasequbo.backends.bounds import conic, sdp
+from phasequbo.backends.bounds.certificates import EPSILON, Multipliers, with_edges
+from phasequbo.backends.bounds.result import Relaxed, allowance
+from phasequbo.backends.control import Control
+from phasequbo.compiler.arrays import Array, dense
+from phasequbo.compiler.descent import Descent
+from phasequbo.compiler.extras import optional
+from phasequbo.compiler.gain import Gain
+from phasequbo.compiler.problem import Problem, gain_of
+from phasequbo.compiler.roots import nearest, roots
+
+MAX_SIZE = 500_000
+_TRIALS = 128
+
+
+def relax(problem: Problem, control: Control, tolerance: float, max_size: float) -> Relaxed:
+    """The better of this bound and the basic one, so that stopping early does no harm."""
+    gain, m = gain_of(problem), problem.m
+    n = gain.n + bool(gain.linear.any())
+    if (count := m * n * (n - 1) // 2) > max_size:
+        raise ValueError(
+            f'the "polygon" bound of n={gain.n}, m={m} has {count:,} inequalities, past the limit '
+            f'of {max_size:,.0f}. Use method="sdp", or raise max_size'
+        )
+    optional("scs", "bounds")
+    best = sdp.relax(problem, control, tolerance, np.inf)
+    couplings = dense(gain.homogenised().couplings)
+    is_complex = couplings.dtype.kind == "c"
+    value = float(gain.at(roots(best.indices, m)))
+    # For real C some optimal X is real, and then only an odd m-gon cuts off part of [-1, 1].
+    if not (is_complex or m % 2) or best.gain_bound - value <= allowance(problem, value, tolerance):
+        return best
+    edges, gains, block, inequalities = _program(couplings, m)
+    best, solution = replace(best, converged=False), None
+    for solution, accuracy in conic.solutions(gains, [block], is_complex, control, inequalities):
+        used = solution.weights > 0
+        weights, y = solution.weights[used], solution.duals[0].diagonal().real
+        slack = np.diag(y) - with_edges(couplings, edges[used], weights, m)
+        y = y - np.linalg.eigvalsh(slack)[0] + 64 * EPSILON * n * np.abs(slack).sum(axis=1).max()
+        certificate = Multipliers(y, None, edges[used], weights)
+        if (bound := certificate.proven(problem)) < best.gain_bound:
+            best = replace(best, gain_bound=bound, certificate=certificate)
+        near = best.gain_bound - solution.value <= allowance(problem, solution.value, tolerance)
+        if near and accuracy <= tolerance:
+            best = replace(best, converged=True)
+            break
+    if solution is None:
+        return best
+    moments = solution.x[block.real] + 1j * block.signs * solution.x[block.imag]
+    np.fill_diagonal(moments, 1)
+    return replace(best, indices=_rounded(gain, moments, best.indices, control.seed))
+
+
+def _program(couplings: Array, m: int) -> tuple[Array, Array, conic.Block, tuple[Any, Array]]:
+    """The edges (i, j, k), the objective, X and the inequalities, on X above its diagonal."""
+    from scipy.sparse import eye_array, hstack, kron
+
+    n, is_complex = len(couplings), couplings.dtype.kind == "c"
+    i, j = np.triu_indices(n, 1)
+    sides = np.arange(m) if is_complex else np.array([m // 2])
+    edges = np.column_stack(
+        [np.repeat(i, len(sides)), np.repeat(j, len(sides)), np.tile(sides, len(i))]
+    )
+    normals = np.exp(1j * np.pi * (2 * sides[:, None] + 1) / m)
+    parts = (np.real, np.imag)[: 1 + is_complex]
+    matrix = hstack([kron(eye_array(len(i)), part(normals).round(15), "csr") for part in parts])
+    gains = np.concatenate([2 * part(couplings[i, j]) for part in parts])
+    real = np.zeros((n, n), np.int64)
+    real[i, j] = real[j, i] = np.arange(len(i))
+    signs = is_complex * np.sign(np.arange(n) - np.arange(n)[:, None])
+    block = conic.Block(real, real + is_complex * len(i), signs)
+    return edges, gains, block, (matrix, np.full(len(edges), np.cos(np.pi / m)))
+
+
+def _rounded(gain: Gain, moments: Array, known: Array, seed: int | None) -> Array:
+    """The best of ``known`` and of polished Gaussian samples with covariance X."""
+    spectrum, vectors = np.linalg.eigh(moments)
+    noise = np.random.default_rng(seed).normal(size=(len(moments), _TRIALS, 2)) @ [1, 1j]
+    points = (vectors * np.sqrt(spectrum.clip(0))) @ noise
+    points = points[: gain.n] * points[-1].conj()
+    trials = Descent(gain).polish(np.vstack([known, nearest(points.T, gain.m)]))
+    return np.array(trials[gain.at(roots(trials, gain.m)).argmax()])

@@ -1,0 +1,94 @@
+"""What a relaxation finds, and what `bound` makes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasequbo.backends.bounds.certificates import Multipliers, Squares
+from phasequbo.compiler.arrays import Array
+from phasequbo.compiler.polynomial import Polynomial, terms_of
+from phasequbo.compiler.problem import Problem, gain_of
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A proven bound on the gain, a feasible answer, and whether the tolerance was met."""
+
+    gain_bound: float
+    certificate: Multipliers | Squares
+    indices: Array
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bound:
+    """A value that no answer can beat, with its proof.
+
+    Attributes:
+        value: An upper bound for "max", a lower bound for "min". It holds under any status.
+        indices: A feasible answer, rounded from the relaxation and polished.
+        feasible_value: That answer's objective.
+        status: "converged" if ``value`` is within the tolerance of the relaxation's own optimum;
+            else "stalled", "time_limit" or "interrupted".
+        certificate: The arrays that `verify` checks. docs/bounds.md explains them.
+    """
+
+    problem: Problem | Polynomial
+    method: str
+    level: int | None
+    value: float
+    indices: Array
+    feasible_value: float
+    status: str
+    runtime: float
+    certificate: Multipliers | Squares
+
+    @property
+    def gap(self) -> float:
+        """|value - feasible_value| over the larger of their magnitudes."""
+        larger = max(abs(self.value), abs(self.feasible_value))
+        return abs(self.value - self.feasible_value) / (larger or 1.0)
+
+    @property
+    def squares(self) -> list[dict[tuple[int, ...], complex]] | None:
+        """For "sos", each g_j as coefficients by exponents. Σ|g_j|² ≈ |value - objective|."""
+        if not isinstance(self.certificate, Squares):
+            return None
+        return [
+            dict(zip(map(tuple, monomials.tolist()), row, strict=True))
+            for monomials, coefficients in self.certificate.blocks
+            for row in coefficients.astype(complex).tolist()
+        ]
+
+    def verify(self) -> bool:
+        """Whether the certificate proves ``value``, rechecked from the problem with NumPy."""
+        proven = objective(self.problem, self.certificate.proven(self.problem))
+        return self.value >= proven if self.problem.sense == "max" else self.value <= proven
+
+    def __repr__(self) -> str:
+        name = self.method + ("" if self.level is None else f" level {self.level}")
+        return (
+            f"<Bound: {name}, {self.status}, value {self.value:.10g}, "
+            f"feasible {self.feasible_value:.10g}, {self.runtime:.3g} s>"
+        )
+
+
+def constant_of(problem: Problem | Polynomial) -> float:
+    return gain_of(problem).constant if isinstance(problem, Problem) else terms_of(problem)[2]
+
+
+def objective(problem: Problem | Polynomial, gain_bound: float) -> float:
+    """The bound on the objective, rounded outwards."""
+    sign, constant = 1.0 if problem.sense == "max" else -1.0, constant_of(problem)
+    if not gain_bound:
+        return constant
+    return constant + sign * (gain_bound + 4 * float(np.spacing(abs(constant))))
+
+
+def allowance(problem: Problem | Polynomial, gain: float, tolerance: float) -> float:
+    """How far a bound may lie above a relaxation's gain.
+
+    The tolerance is relative to the objective or to the gain, whichever is smaller. An objective
+    near zero counts as a fiftieth of the gain.
+    """
+    return tolerance * float(np.clip(abs(objective(problem, gain)), abs(gain) / 50, abs(gain)))

@@ -1,0 +1,15 @@
+"""Importing the libraries that optional features need."""
+
+from importlib import import_module
+from typing import Any
+
+
+def optional(module: str, extra: str) -> Any:
+    """The module, or an error that names the extra which installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module}, which the extra phasequbo[{extra}] installs. "
+            f'In the phasequbo folder, run: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,1 @@
+"""Models as files. docs/hardware.md describes the formats. Internal."""

@@ -1,0 +1,121 @@
+"""A tree of numbers, text and arrays in one zip file. Nothing is pickled."""
+
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from phasequbo.compiler.arrays import Array, is_sparse
+from phasequbo.compiler.atomic import replacing
+
+FORMAT, VERSION = "phasequbo-model", 1
+HEADER = "phasequbo.json"
+# We store members as they are, so only a foreign or repacked file can grow this much.
+_MAX_GROWTH, _ALWAYS_ALLOWED = 4, 2 * 10**8
+DAMAGE = (
+    *(ValueError, TypeError, LookupError, AttributeError, EOFError, OverflowError),
+    *(RuntimeError, zipfile.BadZipFile, zlib.error),
+)
+
+
+class UnreadableError(ValueError):
+    """A file that is whole, but that this version cannot take."""
+
+
+def write(path: str | os.PathLike[str], tree: Mapping[str, Any]) -> None:
+    arrays: list[Array] = []
+    header = {"format": FORMAT, "version": VERSION, "content": _packed(tree, arrays)}
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header))
+        for number, array in enumerate(arrays):
+            with archive.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=True) as member:
+                npy.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+
+
+def read(file: IO[bytes]) -> Any:
+    """The tree in a file. Damage raises one of DAMAGE."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    foreign = UnreadableError("this is not a phasequbo model; make one with model.save or compile")
+    if file.read(2) != b"PK":
+        raise foreign
+    archive = zipfile.ZipFile(file)
+    if HEADER not in archive.namelist():
+        raise foreign
+    claimed = sum(member.file_size for member in archive.infolist())
+    if claimed > max(_MAX_GROWTH * size, _ALWAYS_ALLOWED):
+        raise UnreadableError(
+            f"it claims to unpack to {claimed:,} bytes; use the file as it was saved, uncompressed"
+        )
+    header = json.loads(archive.read(HEADER))
+    if header["format"] != FORMAT:
+        raise foreign
+    if header["version"] > VERSION:
+        raise UnreadableError(
+            f"it has format version {header['version']}, but this phasequbo reads up to version "
+            f"{VERSION}; upgrade phasequbo"
+        )
+    return _unpacked(header["content"], archive)
+
+
+def _packed(value: Any, arrays: list[Array]) -> Any:
+    """JSON, in which an object with one key stands for anything that JSON lacks."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, np.ndarray):
+        arrays.append(value)
+        return {"array": f"{len(arrays) - 1}.npy"}
+    if is_sparse(value):
+        return {"csr": _packed([value.data, value.indices, value.indptr, value.shape], arrays)}
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop, value.step]}
+    if isinstance(value, Mapping):
+        return {"fields": {name: _packed(item, arrays) for name, item in value.items()}}
+    if isinstance(value, list | tuple | frozenset):
+        items = [_packed(item, arrays) for item in value]
+        if isinstance(value, list):
+            return items
+        return {"tuple" if isinstance(value, tuple) else "frozenset": items}
+    raise ValueError(
+        f"the label {value!r:.60} cannot be saved; use numbers, text or tuples of them as labels"
+    )
+
+
+def _unpacked(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, list):
+        return [_unpacked(item, archive) for item in value]
+    if not isinstance(value, dict):
+        return value
+    ((tag, content),) = value.items()
+    if tag == "array":
+        return _array(archive.read(content))
+    if tag == "fields":
+        return {name: _unpacked(item, archive) for name, item in content.items()}
+    if tag == "range":
+        return range(*content)
+    items = _unpacked(content, archive)
+    if tag != "csr":
+        return {"tuple": tuple, "frozenset": frozenset}[tag](items)
+    from scipy.sparse import csr_array
+
+    matrix = csr_array(tuple(items[:3]), shape=items[3])
+    matrix.check_format(full_check=True)
+    return matrix
+
+
+def _array(data: bytes) -> Array:
+    stream = io.BytesIO(data)
+    npy.read_magic(stream)
+    shape, _, dtype = npy.read_array_header_1_0(stream)
+    if dtype.kind not in "biufc" or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
+        raise ValueError("an array does not match its header")
+    return npy.read_array(io.BytesIO(data), allow_pickle=False)
