@@ -97,7 +97,7 @@ def test_dwave_sampler_keeps_within_its_running_time():
     def sample_bqm(bqm, **parameters):
         calls.append(parameters)
         found = SimulatedAnnealingSampler().sample(bqm, num_reads=parameters["num_reads"], seed=0)
-        return SimpleNamespace(sampleset=found, wait_id=lambda: "id", done=lambda: True)
+        return SimpleNamespace(sampleset=found, wait_id=lambda **_: "id", done=lambda: True)
 
     solver.sample_bqm = sample_bqm
     solver.parameters.update(annealing_time="", num_reads="")

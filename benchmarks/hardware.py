@@ -1,0 +1,90 @@
+"""Qubit counts, chain strength against Ocean's default, and success under control noise."""
+
+import neal
+import numpy as np
+from dwave.embedding import embed_bqm
+
+import phasequbo as pq
+from measure import heading, row, target, timed
+
+ENCODINGS = ("zonotope", "domain-wall", "one-hot")
+SEEDS, READS, SWEEPS = 30, 50, 1000
+NOISES = (0.0, 0.005, 0.01, 0.02, 0.05)
+
+
+def potts(n, m):
+    return lambda seed: pq.problems.random_potts(n, m, seed)
+
+
+def mimo(n, m):
+    return lambda seed: pq.problems.random_mimo(3 * n // 2, n, m, 10, seed).problem
+
+
+def optimal(samples, best):
+    return np.isclose(samples.values, best, rtol=1e-9).mean()
+
+
+def qubits():
+    heading("Dense m = 8 on Pegasus P16", "n", "encoding", "qubits", "longest chain", "seconds")
+    counts = {}
+    for n, encoding in (*((10, encoding) for encoding in ENCODINGS), (45, "zonotope")):
+        seconds, embedded = timed(pq.embed, pq.compile(potts(n, 8)(0), encoding), "pegasus")
+        counts[n, encoding] = embedded.num_qubits
+        row(n, encoding, embedded.num_qubits, embedded.max_chain_length, seconds)
+    target("Qubits at n = 10", counts[10, "zonotope"], at_most=192)
+
+
+def chain_strength():
+    from dwave.graphs import pegasus_graph
+
+    heading(
+        f"Optimal reads under neal, no polish, {SEEDS} seeds",
+        *("problem", "m", "n", "Ocean's default", "ours", "ratio"),
+    )
+    graph, totals = pegasus_graph(16), np.zeros(2)
+    for family, n, m in (
+        (potts, 10, 8),
+        (potts, 12, 6),
+        (potts, 20, 4),
+        (mimo, 10, 8),
+        (mimo, 20, 4),
+    ):
+        shares = []
+        for seed in range(SEEDS):
+            problem = family(n, m)(seed)
+            best, ours = pq.solve(problem, "exact").value, pq.embed(pq.compile(problem), graph)
+            for bqm in (embed_bqm(ours.model.bqm, ours.embedding, graph.adj), ours.bqm):
+                reads = neal.Neal().sample(bqm, num_reads=READS, num_sweeps=SWEEPS, seed=seed)
+                shares.append(optimal(ours.decode(reads), best))
+        means = np.reshape(shares, (-1, 2)).mean(axis=0)
+        totals += means
+        row(family.__name__, m, n, *means, means[1] / means[0] if means[0] else "-")
+    target("Optimal reads over Ocean's default, in all", totals[1] / totals[0], at_least=2.5)
+
+
+def noise():
+    heading(
+        f"Optimal reads by σ, repaired but not polished, {SEEDS} seeds",
+        *("problem", "encoding", "qubits", *NOISES),
+    )
+    for family, n, m in ((potts, 6, 8), (mimo, 6, 8)):
+        for encoding in ENCODINGS:
+            shares = np.zeros(len(NOISES))
+            samplers = [pq.RehearsalSampler("pegasus", sigma) for sigma in NOISES]
+            for seed in range(SEEDS):
+                problem = family(n, m)(seed)
+                best, embedded = (
+                    pq.solve(problem, "exact").value,
+                    pq.embed(pq.compile(problem, encoding)),
+                )
+                for column, sampler in enumerate(samplers):
+                    for call in range(4):  # Each call draws its own noise.
+                        reads = sampler.sample(embedded.bqm, 5, SWEEPS, 4 * seed + call)
+                        shares[column] += optimal(embedded.decode(reads), best) / (4 * SEEDS)
+            row(f"{family.__name__}, m = {m}, n = {n}", encoding, embedded.num_qubits, *shares)
+
+
+if __name__ == "__main__":
+    qubits()
+    chain_strength()
+    noise()
