@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -121,7 +122,9 @@ class Problem:
 
     def _answer(self, indices: Array) -> dict[str, Any]:
         """A solution in the application's own terms. Builders override it."""
-        return {}
+        if "_labels" not in vars(self):
+            return {}
+        return {"states": dict(zip(labels_of(self), indices.tolist(), strict=True))}
 
     @cached_property
     def _gain(self) -> Gain:
@@ -147,6 +150,18 @@ def gain_of(problem: Problem) -> Gain:
     """The problem as a maximisation with no diagonal."""
     check_problem(problem)
     return problem._gain
+
+
+def labels_of(problem: Problem) -> Sequence[Hashable]:
+    """Each phase's name in the user's data, or its number."""
+    return getattr(problem, "_labels", range(problem.n))
+
+
+def labelled(problem: Problem, labels: Sequence[Hashable] | None) -> Problem:
+    """A problem that was just built, with names for its phases."""
+    if labels is not None:
+        vars(problem).update(_labels=labels)
+    return problem
 
 
 def value_of(problem: Problem, indices: Array) -> float:

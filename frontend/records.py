@@ -41,7 +41,7 @@ def write_json(path: str | os.PathLike[str], record: Any) -> None:
 
 
 def write_csv(
-    path: str | os.PathLike[str], columns: Sequence[str], rows: Iterable[Sequence[Any]]
+    path: str | os.PathLike[str], columns: Sequence[Any], rows: Iterable[Sequence[Any]]
 ) -> None:
     """UTF-8 CSV. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     with replacing(path) as file:

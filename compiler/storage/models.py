@@ -12,7 +12,7 @@ from phasequbo.compiler.hardware.device import Device
 from phasequbo.compiler.hardware.embedded import EmbeddedModel, assemble, parts_of
 from phasequbo.compiler.hardware.layout import Layout
 from phasequbo.compiler.model import Model, code_of
-from phasequbo.compiler.problem import KINDS, Problem
+from phasequbo.compiler.problem import KINDS, Problem, labelled
 from phasequbo.compiler.storage import archive
 
 
@@ -25,6 +25,7 @@ def save(saved: Model | EmbeddedModel, path: str | os.PathLike[str]) -> None:
     tree = {
         "problem": {**_fields(problem), "kind": problem._kind},
         "application": {name: getattr(problem, "_" + name) for name in problem._saved},
+        "labels": getattr(problem, "_labels", None),
         "encoding": model.encoding,
         "penalty": model.penalty,
         "fixed_phase": model.fixed_phase,
@@ -77,6 +78,7 @@ def _model(tree: dict[str, Any]) -> Model:
     problem = KINDS[name].__new__(KINDS[name])
     Problem.__init__(problem, **tree["problem"])
     vars(problem).update({"_" + field: tree["application"][field] for field in problem._saved})
+    labelled(problem, tree["labels"])
     part, penalty = tree["bqm"], tree["penalty"]
     ends = np.concatenate([part["rows"], part["columns"]])
     if len(ends) and not 0 <= ends.min() <= ends.max() < len(part["linear"]):

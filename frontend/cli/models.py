@@ -15,7 +15,7 @@ from phasequbo.cli import options, output
 from phasequbo.cli.progress import watching
 from phasequbo.compiler.hardware.embedded import TIME_LIMIT, EmbeddedModel
 from phasequbo.compiler.model import Model
-from phasequbo.compiler.problem import answer_of
+from phasequbo.compiler.problem import answer_of, labels_of
 from phasequbo.compiler.storage.exports import SUFFIXES
 from phasequbo.files.samples import read_samples
 
@@ -128,7 +128,7 @@ def decode(
     if output_path and output_path.suffix.lower() == ".json":
         records.write_json(output_path, record)
     elif output_path:
-        names = ["value", *list(columns)[1:], *output.labels_of(problem)]
+        names = ["value", *list(columns)[1:], *labels_of(problem)]
         cells = zip(
             *(column.tolist() for column in (*columns.values(), *found.indices.T)), strict=True
         )

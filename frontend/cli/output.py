@@ -7,7 +7,7 @@ from typing import Any
 
 from phasequbo import records
 from phasequbo.compiler.arrays import Array
-from phasequbo.compiler.problem import Problem
+from phasequbo.compiler.problem import Problem, labels_of
 from phasequbo.compiler.roots import roots
 
 _SHOWN = 60
@@ -48,11 +48,6 @@ def describe(problem: Problem) -> str:
 def abridged(indices: Array) -> str:
     more = f" ... ({len(indices)} in all; see --json)" if len(indices) > _SHOWN else ""
     return " ".join(map(str, indices[:_SHOWN])) + more
-
-
-def labels_of(problem: Problem) -> Sequence[Any]:
-    """Each phase's name in the user's file, or its number."""
-    return getattr(problem, "_labels", range(problem.n))
 
 
 def write_solution(path: Path, record: Mapping[str, Any], problem: Problem, indices: Array) -> None:

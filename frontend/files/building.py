@@ -7,7 +7,7 @@ import numpy as np
 
 from phasequbo.compiler import checks
 from phasequbo.compiler.arrays import Array, as_array, csr, is_sparse
-from phasequbo.compiler.problem import Problem
+from phasequbo.compiler.problem import Problem, labelled
 from phasequbo.files.edges import Edges
 from phasequbo.files.request import Request
 from phasequbo.problems.binary import Qubo
@@ -36,13 +36,13 @@ def from_matrices(
             'pass kind="matrix"'
         )
     if request.kind == "qubo":
-        return _qubo(matrix, request)
+        return labelled(_qubo(matrix, request), labels)
     m = _order(request, arrays.get("m"))
     if request.kind == "max-cut":
         _only_sense(request, "max", "a maximum cut")
         weights, numbered = as_weights("the adjacency matrix", matrix, request.symmetrize)
         return Cut(weights, labels or numbered, m)
-    return Problem(
+    problem = Problem(
         matrix,
         m,
         arrays.get("linear"),
@@ -50,6 +50,7 @@ def from_matrices(
         request.sense or "max",
         symmetrize=request.symmetrize,
     )
+    return labelled(problem, labels)
 
 
 def from_edges(edges: Edges, request: Request, *, maybe_qubo: bool, dimacs: bool) -> Problem:
@@ -106,10 +107,10 @@ def _from_entries(edges: Edges, request: Request) -> Problem:
     n = len(edges.labels)
     matrix = csr(coo_array((edges.weights, (edges.heads, edges.tails)), shape=(n, n)))
     if request.kind == "matrix":
-        return from_matrices({"Q": matrix}, request)
+        return from_matrices({"Q": matrix}, request, edges.labels)
     # Biq Mac stores one triangle of a symmetric matrix.
     triangle = (edges.heads <= edges.tails).all() or (edges.heads >= edges.tails).all()
-    return _qubo(matrix, request, "mirror" if triangle else None)
+    return labelled(_qubo(matrix, request, "mirror" if triangle else None), edges.labels)
 
 
 def _qubo(matrix: Any, request: Request, symmetrize: str | None = None) -> Problem:

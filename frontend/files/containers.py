@@ -1,9 +1,13 @@
 """Choosing a problem's arrays among a file's named variables."""
 
-from collections.abc import Callable, Mapping
+import struct
+import tokenize
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from phasequbo.compiler.storage.archive import DAMAGE
 from phasequbo.files.request import ROLES, Request
 
 _LISTED = 30
@@ -18,9 +22,27 @@ class Variable:
     numeric: bool = True
 
 
+@contextmanager
+def damage_explained(program: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one plain error."""
+    from scipy.io.matlab import MatReadError
+
+    try:
+        yield
+    except (
+        *(*DAMAGE, OSError, SyntaxError, ArithmeticError, UnboundLocalError),
+        *(tokenize.TokenError, struct.error, MatReadError),
+    ) as error:
+        raise ValueError(
+            f"the {program} data is damaged ({error}); save or copy it again"
+        ) from None
+
+
 def choose(found: Mapping[str, Variable], request: Request) -> dict[str, Any]:
     """Loaded arrays by role: H and r, or Q with what goes with it; and m if the file has it."""
     given = dict(request.variables or {})
+    if len({name.partition(".")[0] for name in found}) == 1 and not found.keys() & given.values():
+        found = {name.split(".", 1)[-1]: item for name, item in found.items()}  # One structure.
     for name in given.values():
         if name not in found:
             raise ValueError(f"there is no variable {name!r}; {_listing(found)}")
@@ -44,7 +66,11 @@ def choose(found: Mapping[str, Variable], request: Request) -> dict[str, Any]:
             names["Q"] = _only_matrix(found)
     if request.m is not None:
         roles.remove("m")
-    return {role: found[names[role]].load() for role in roles if role in names}
+    used = {role: names[role] for role in roles if role in names}
+    for role, name in used.items():
+        if not found[name].numeric:
+            raise ValueError(f"{name} holds no plain numbers; save {role} as a numeric array")
+    return {role: found[name].load() for role, name in used.items()}
 
 
 def _named(found: Mapping[str, Variable], role: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,17 +12,13 @@ import numpy as np
 
 from phasequbo.compiler.arrays import MAX_MAGNITUDE, Array
 from phasequbo.files import numbers
+from phasequbo.files.headings import named_columns, picked, preamble
 from phasequbo.files.request import Request
-from phasequbo.files.table import Row, Table
+from phasequbo.files.table import ERROR_VALUE, Row, Table
 
 _BYTES_PER_NODE = 64
 _BYTES_PER_EDGE = 24
-_COLUMNS = re.compile(
-    r"(source|src|from|head|start|u|i|row|(node|vertex|v)[ _]?[1a])\|"
-    r"(target|dst|dest|destination|to|tail|end|v|j|col|column|(node|vertex|v)[ _]?[2b])(\|.*)?",
-    re.IGNORECASE,
-)
-_NODE = re.compile(r"\d{1,15}(?:[.,]0*)?|\d\.\d+[eE]\+\d+")
+NODE = re.compile(r"\d{1,15}(?:[.,]0*)?|\d\.\d+[eE]\+\d+")
 
 
 @dataclass(frozen=True)
@@ -45,18 +42,20 @@ def is_dimacs(table: Table) -> bool:
 def read_edges(table: Table, request: Request) -> Edges:
     """The edges, checked against the header if there is one."""
     dimacs = is_dimacs(table)
-    skipped, indexed = (0, False) if dimacs else _preamble(table.head, request)
+    skipped, columns = (0, None) if dimacs else preamble(table.head, request.header)
 
     def rows() -> Iterator[Row]:
         for row in islice(table.rows(), skipped, None):
             if not (dimacs and row.cells[0] == "c"):
-                yield _without_prefix(row, dimacs, indexed)
+                yield _without_tag(row) if dimacs else picked(row, columns)
 
+    if request.header and not skipped and not dimacs and _sizes(table.head[0]) is None:
+        skipped = 1
     first, second = [*islice(rows(), 2), None, None][:2]
     if first is None:
         raise ValueError("the file has a heading but no edges; check that it is whole")
     sizes = _sizes(first) if not skipped or len(first.cells) == 2 else None
-    if sizes is None and skipped and not _names_columns(table.head[skipped - 1]):
+    if sizes is None and skipped and not named_columns(table.head[skipped - 1]):
         sizes = _sizes(first)
     if request.header is False:
         sizes = None
@@ -66,7 +65,7 @@ def read_edges(table: Table, request: Request) -> Edges:
         certain = True
     offset = int(bool(sizes))
     start = second if sizes else first
-    plain = start and not indexed and _plain_numbers(table, start, dimacs)
+    plain = start and not columns and _plain_numbers(table, start, dimacs)
     ends, weights = plain or _any_cells(list(islice(rows(), offset, None)), table, request)
     if sizes and not certain and not _is_header(first, *sizes, ends):
         ends, weights = _with_first_edge(first, ends, weights, start, table, request)
@@ -82,47 +81,18 @@ def read_edges(table: Table, request: Request) -> Edges:
     return Edges(ends[:, 0], ends[:, 1], weights, labels, line)
 
 
-def _names_columns(row: Row) -> bool:
-    return bool(_COLUMNS.fullmatch("|".join(row.cells).removeprefix("|")))
-
-
-def _preamble(head: list[Row], request: Request) -> tuple[int, bool]:
-    """How many rows hold a title or column names, and whether the rest start with an index."""
-
-    def shape(row: Row) -> tuple[bool, ...]:
-        return tuple(map(numbers.is_number, row.cells))
-
-    last = shape(head[-1])
-    skipped = 0
-    for row in head[:-1]:
-        kinds = shape(row)
-        if _names_columns(row) and request.header is not False:
-            return skipped + 1, not row.cells[0]
-        wordy = not all(kinds) and not (kinds[:1] == (True,) and len(kinds) == len(last))
-        numbered = all(all(shape(other)[:2]) for other in head[skipped + 1 :][-5:])
-        title = len(kinds) not in (2, 3) or (len(last) == 3 and kinds[2:] != (True,))
-        if not wordy or not (title or (numbered and not any(kinds[1:2]))):
-            break
-        skipped += 1
-    if request.header and not skipped and _sizes(head[0]) is None:
-        skipped = 1
-    return skipped, bool(skipped) and not head[skipped - 1].cells[0] and len(last) > 2
-
-
-def _without_prefix(row: Row, dimacs: bool, indexed: bool) -> Row:
-    if dimacs and row.cells[0] not in ("p", "e", "a"):
+def _without_tag(row: Row) -> Row:
+    if row.cells[0] not in ("p", "e", "a"):
         raise ValueError(
             f"line {row.line}: a DIMACS line must start with c, p or e, got {row.cells[0]!r:.40}; "
             "correct or remove it"
         )
-    return row._replace(
-        cells=row.cells[2 if dimacs and row.cells[0] == "p" else dimacs | indexed :]
-    )
+    return row._replace(cells=row.cells[1 + (row.cells[0] == "p") :])
 
 
 def _sizes(row: Row) -> tuple[int, int] | None:
     """The counts of nodes and edges, if the row could state them."""
-    if len(row.cells) in (2, 3) and all(map(_NODE.fullmatch, row.cells)):
+    if len(row.cells) in (2, 3) and all(map(NODE.fullmatch, row.cells)):
         nodes, edges = (float(cell.replace(",", ".")) for cell in row.cells[:2])
         if nodes >= 1 and nodes.is_integer() and edges.is_integer():
             return int(nodes), int(edges)
@@ -175,7 +145,8 @@ def _plain_numbers(table: Table, start: Row, dimacs: bool) -> tuple[Array, Array
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             stream = io.StringIO(table.text[start.start :])
-            data = np.loadtxt(stream, columns, None, table.delimiter, ndmin=1)
+            notes = "#" if "#" in table.text and not ERROR_VALUE.search(table.text) else None
+            data = np.loadtxt(stream, columns, notes, table.delimiter, ndmin=1)
     except (ValueError, Warning):
         return None
     weights = data["w"] if width == 3 else np.ones(len(data))
@@ -211,7 +182,7 @@ def _any_cells(rows: list[Row], table: Table, request: Request) -> tuple[Array, 
             )
         weights[position] = weight.real
     ends = np.array([row.cells[:2] for row in rows], dtype=object).reshape(-1, 2)
-    if all(map(_NODE.fullmatch, ends.flat)):
+    if all(map(NODE.fullmatch, ends.flat)):
         values = np.array([float(cell.replace(",", ".")) for cell in ends.flat])
         if (values == np.rint(values)).all() and values.max(initial=0) < 2**53:
             return values.astype(np.int64).reshape(-1, 2), weights
@@ -225,13 +196,17 @@ def _numbered(
     if ends.dtype == object:
         for place, cell in enumerate(ends.flat):
             fraction = numbers.is_number(cell) and re.search(r"^[-\u2212]|[.,]\d*[1-9]", cell)
-            if fraction or (nodes and not _NODE.fullmatch(cell)):
+            if fraction or (nodes and not NODE.fullmatch(cell)):
                 raise ValueError(
                     f"line {line(place // 2)}: {cell!r:.40} is no node number; correct it, "
                     'or pass kind="matrix" if the file holds a matrix'
                 )
-        position = {label: place for place, label in enumerate(dict.fromkeys(ends.flat))}
-        return np.array([position[cell] for cell in ends.flat]).reshape(-1, 2), list(position)
+        # An accented letter is the same node however it is composed.
+        keys = [unicodedata.normalize("NFC", cell) for cell in ends.flat]
+        position = {label: place for place, label in enumerate(dict.fromkeys(keys))}
+        spelling = dict(zip(keys[::-1], ends.ravel()[::-1], strict=True))
+        places = np.array([position[key] for key in keys]).reshape(-1, 2)
+        return places, [spelling[key] for key in position]
     base, top = min(int(ends.min(initial=1)), 1), int(ends.max(initial=0))
     if nodes is None:
         if top > 10 * ends.size:  # These are identifiers, not a count.

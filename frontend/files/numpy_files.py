@@ -2,17 +2,14 @@
 
 import io
 import math
-import tokenize
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import IO, Any
 
 from numpy.lib import format as npy
 
-from phasequbo.files.containers import Variable
+from phasequbo.files.containers import Variable, damage_explained
 from phasequbo.files.request import Request
 
 _Opener = Callable[[], IO[bytes]]
@@ -23,7 +20,7 @@ def npy_variables(data: bytes, request: Request) -> dict[str, Variable]:
 
 
 def npz_variables(data: bytes, request: Request) -> dict[str, Variable]:
-    with _damage_explained():
+    with damage_explained("NumPy"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     found = {
         member[:-4]: _variable(member[:-4], partial(archive.open, member), request)
@@ -44,7 +41,7 @@ def npz_variables(data: bytes, request: Request) -> dict[str, Variable]:
 
 
 def _variable(name: str, opener: _Opener, request: Request) -> Variable:
-    with _damage_explained(), opener() as file:
+    with damage_explained("NumPy"), opener() as file:
         old = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
 
@@ -55,7 +52,7 @@ def _variable(name: str, opener: _Opener, request: Request) -> Variable:
                 "numeric array, or a sparse matrix with scipy.sparse.save_npz"
             )
         request.check_size(f"{name}, of shape {shape},", math.prod(shape) * max(8, dtype.itemsize))
-        with _damage_explained(), opener() as file:
+        with damage_explained("NumPy"), opener() as file:
             return npy.read_array(file, allow_pickle=False)
 
     return Variable(shape, load, dtype.kind in "biufcO")
@@ -64,19 +61,8 @@ def _variable(name: str, opener: _Opener, request: Request) -> Variable:
 def _sparse(data: bytes) -> Any:
     from scipy.sparse import load_npz
 
-    with _damage_explained():
+    with damage_explained("NumPy"):
         matrix = load_npz(io.BytesIO(data))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
     return matrix
-
-
-@contextmanager
-def _damage_explained() -> Iterator[None]:
-    try:
-        yield
-    except (
-        *(ValueError, TypeError, KeyError, EOFError, OSError, RuntimeError, SyntaxError),
-        *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
-    ) as error:
-        raise ValueError(f"the NumPy data is damaged ({error}); save or copy it again") from None

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from phasequbo.files.numbers import is_number
 
 _SAMPLE_LINES = 40
-_COMMENTS = ("#", "%", "//")
+# A spreadsheet's error value starts like a comment.
+ERROR_VALUE = re.compile(r"#(?:N/A|[A-Z]+(?:/0)?[!?])")
+_COMMENT = re.compile(rf'(?!{ERROR_VALUE.pattern})#|%|//|"?sep=."?$')
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _TRAILING_COMMENT = re.compile(r"\s+(?:#|%|//)(?:\s.*)?$|(?<=\d)\s+#.*$")
 # MATLAB prints a complex number with spaces around its sign.
@@ -54,7 +56,7 @@ class Table:
         for number, match in enumerate(_LINE.finditer(self.text), 1):
             line = match[0].rstrip("\n")
             bare = line.strip()
-            if not bare or bare.startswith(_COMMENTS) or re.fullmatch('"?sep=."?', bare):
+            if not bare or _COMMENT.match(bare):
                 continue
             if "{" in line:
                 line = _ATTRIBUTES.sub(lambda found: found[1] or "1", line)

@@ -14,7 +14,7 @@ from phasequbo.problems.graphs import as_weights
 class Cut(Problem):
     """With the Laplacian L, z*Lz is 4 times the cut for m = 2 and 3 times the cut for m = 3."""
 
-    _kind, _saved = "max-cut", ("weights", "labels")
+    _kind, _saved = "max-cut", ("weights",)
     _weights: Matrix
     _labels: Sequence[Hashable]
 

@@ -12,7 +12,7 @@ from phasequbo.problems.graphs import as_weights
 
 
 class Potts(Problem):
-    _kind, _saved = "potts", ("labels",)
+    _kind = "potts"
     _labels: Sequence[Hashable]
 
     def __init__(self, couplings: Matrix, labels: Sequence[Hashable], m: int) -> None:

@@ -48,6 +48,8 @@ GSET = "4 4\n1 2 1.5\n2 3 -2\n1 4 3\n3 4 1000\n"
         "4 4\n0 1 1.5\n1 2 -2\n0 3 3\n2 3 1000\n",
         "c a comment\np edge 4 4\ne 1 2 1.5\ne 2 3 -2\nc more\ne 1 4 3\ne 3 4 1000\n",
         "source,target,weight\n1,2,1.5\n2,3,-2\n1,4,3\n3,4,1000\n",
+        "Weight,Target,Type,Source\n1.5,2,x,1\n-2,3,,2\n3,4,x,1\n1000,4,x,3\n",
+        "a,é,1.5\ne\u0301,c,-2\na,d,3\nc,d,1000\n",
         ",a,b,w\n0,1,2,1.5\n1,2,3,-2\n2,1,4,3\n3,3,4,1000\n",
         '"a b",c,1.5\nc,=d,-2\n"a b",é,3\n=d,é,1000\n',
         "1 2 {'weight': 1.5}\n2 3 {'weight': -2}\n1 4 {'weight': 3}\n3 4 {'weight': 1000}\n",

@@ -1,0 +1,116 @@
+"""Matrices as delimited text."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from phasequbo.compiler.arrays import MAX_MAGNITUDE, Array
+from phasequbo.files import numbers
+from phasequbo.files.grid import Grid, is_counting
+from phasequbo.files.printed import Printed, within_digits
+from phasequbo.files.request import Request
+from phasequbo.files.table import Row
+
+
+def read_matrix(grid: Grid, delimiter: str | None, request: Request) -> Printed:
+    """The square matrix in a grid."""
+    n, triangle = grid.height, _is_half_filled(grid)
+    if triangle and not request.symmetrize:
+        raise ValueError(
+            f"from line {next(grid.rows()).line} on, only a triangle is filled. Pass "
+            'symmetrize="mirror" if it is one half of a Hermitian matrix, or symmetrize="average" '
+            "if each entry is the whole coefficient of its pair"
+        )
+    if not triangle:
+        _check_shape(grid)
+    request.check_size(f"a matrix of {n:,} x {n:,}", 16 * n * n)
+    decimal = request.decimal or numbers.decimal_mark(
+        ((row.line, cell) for row in grid.rows() for cell in row.cells), delimiter
+    )
+    matrix, lines = np.zeros((n, n), complex), []
+    for target, row in zip(matrix, grid.rows(), strict=True):
+        cells = [cell or "0" for cell in row.cells] if triangle else row.cells
+        target[: len(cells)] = _values(row._replace(cells=cells), decimal, grid.index is not None)
+        lines.append(row.line)
+
+    def text() -> str:
+        return " ".join(" ".join(row.cells) for row in grid.rows()).replace(decimal, ".")
+
+    matrix = within_digits(matrix, text, request) * grid.factor
+    return Printed(matrix, _labels(grid), lambda i, _: lines[i])
+
+
+def _is_half_filled(grid: Grid) -> bool:
+    n, lower, upper = grid.height, True, True
+    for i, row in enumerate(grid.rows()):
+        lower &= len(row.cells) == i + 1 and all(row.cells)
+        upper &= len(row.cells) == n and not any(row.cells[:i]) and all(row.cells[i:])
+        if not (lower or upper):
+            return False
+    return n > 2
+
+
+def _check_shape(grid: Grid) -> None:
+    top = next(grid.rows())
+    if not (grid.header or grid.index or numbers.is_number(top.cells[0])):
+        cause = f"holds {top.cells[0]!r:.40}" if top.cells[0] else "is an empty cell"
+        raise ValueError(
+            f"line {top.line}, column 1 {cause}; write a number there, or pass header=True if "
+            "this line names the columns"
+        )
+    lengths = {len(row.cells): row.line for row in grid.rows()}
+    width = grid.height if grid.height in lengths else grid.width
+    for row in grid.rows():
+        if len(row.cells) != width:
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} entries, but line {lengths[width]} has "
+                f"{width}. Fill each empty cell, with 0 if that is meant, and start a note with #"
+            )
+        if not all(row.cells):
+            column = row.cells.index("") + 1 + (grid.index is not None)
+            raise ValueError(
+                f"line {row.line}, column {column} is an empty cell; write 0 if that is meant"
+            )
+    if grid.height != width:
+        remedy = "Check that it is whole. For a channel, save H and r together as .npz or .mat"
+        if grid.header and grid.height + 1 == width:
+            remedy = f"If line {grid.header.line} is a row of the matrix, correct its cells"
+        elif not grid.header and grid.height == width + 1:
+            remedy = "Pass header=True if the first of them names the columns"
+        raise ValueError(
+            f"from line {next(grid.rows()).line} on there are {grid.height} rows of {width} "
+            f"entries, but the matrix must be square. {remedy}"
+        )
+
+
+def _values(row: Row, decimal: str, indexed: bool) -> Array:
+    joined = "\n".join(row.cells)
+    # Python's own parser takes most rows, but "1_0" and an accountant's "(5)" too.
+    if decimal == "." and "_" not in joined and joined.count(")") in (0, joined.count("j)")):
+        with suppress(ValueError):
+            values = np.array([*map(complex, joined.replace("i", "j").split("\n"))])
+            if np.abs(values).max() <= MAX_MAGNITUDE:
+                return values
+    found = [numbers.parse(cell, decimal) for cell in row.cells]
+    for column, value in enumerate(found):
+        if value is None or not max(abs(value.real), abs(value.imag)) <= MAX_MAGNITUDE:
+            raise ValueError(
+                f"line {row.line}, column {column + 1 + indexed}: {row.cells[column]!r:.40} is "
+                "no finite number; write it like 1.5, -2e-3 or 1+2i"
+            )
+    return np.array(found)
+
+
+def _labels(grid: Grid) -> Sequence[Hashable] | None:
+    n = grid.height
+    columns, rows = grid.header.cells[-n:] if grid.header else [], grid.index or []
+    if grid.header and rows != columns and sorted(rows) == sorted(columns):
+        raise ValueError(
+            f"line {grid.header.line} names the columns in another order than the rows; "
+            "sort both alike"
+        )
+    usable = [names for names in (rows, columns) if len(set(names)) == n and all(names)]
+    if named := [names for names in usable if not is_counting(names)]:
+        return named[0]
+    return range(1, n + 1) if usable and usable[0][0].startswith("1") else None

@@ -1,0 +1,49 @@
+"""A matrix that was printed as text, and so rounded."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasequbo.compiler.arrays import MAX_MAGNITUDE, Matrix, csr, largest, without_diagonal
+from phasequbo.files.request import Request
+
+_FRACTION = re.compile(r"(?<![\d.])(\d*)(?:\.(\d*)(?:[ed]([+-]?\d+))?|e([+-]?\d+))", re.IGNORECASE)
+# As shares of the largest coupling: noise from single precision, and more than rounding explains.
+_NOISE, _COARSEST = 1e-6, 0.025
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A square matrix, its labels if it has any, and the line of each entry."""
+
+    matrix: Matrix
+    labels: Sequence[Hashable] | None
+    line: Callable[[int, int], int]
+
+
+def within_digits(matrix: Matrix, text: Callable[[], str], request: Request) -> Matrix:
+    """The Hermitian part, if mirrored entries differ by at most one in the last digit printed.
+
+    That digit is the whole file's, since programs drop trailing zeros. Whole numbers are exact.
+    """
+    if request.symmetrize or not largest(matrix) <= MAX_MAGNITUDE:
+        return matrix
+    gaps = csr(matrix - matrix.conj().T).tocoo()
+    if not gaps.data.any():
+        return matrix
+    decimals, digits = -np.inf, 0
+    for whole, fraction, power, bare_power in _FRACTION.findall(text()):
+        if significant := len((whole + fraction).lstrip("0")):
+            decimals = max(decimals, len(fraction) - float(power or bare_power or 0))
+            digits = max(digits, significant)
+    if not digits:
+        return matrix
+    pairs = np.abs([matrix[gaps.row, gaps.col], matrix[gaps.col, gaps.row]]).max(axis=0)
+    last = np.maximum(-decimals, np.floor(np.log10(np.maximum(pairs, 1e-300))) + 1 - digits)
+    top = largest(without_diagonal(matrix))
+    allowed = np.clip(1.001 * 10.0**last, _NOISE * top, _COARSEST * top)
+    if (np.maximum(abs(gaps.data.real), abs(gaps.data.imag)) > allowed).any():
+        return matrix
+    return (matrix + matrix.conj().T) / 2
