@@ -102,6 +102,22 @@ def as_vector(name: str, value: Any, length: int, reason: str) -> Array:
     return array.reshape(length)
 
 
+def as_real(name: str, value: Any) -> float:
+    """One finite real number."""
+    array = as_doubles(name, value)
+    if array.size != 1 or np.iscomplexobj(array):
+        raise ValueError(f"{name} must be one real number, got {value!r}")
+    return float(array.item())
+
+
+def as_matrix(name: str, value: Any, axes: str) -> Array:
+    """A finite dense copy of a matrix. ``axes`` says what its rows and columns are."""
+    array = as_doubles(name, value)
+    if array.ndim != 2 or not array.size:
+        raise ValueError(f"{name} must be a matrix of {axes}, got shape {array.shape}")
+    return array
+
+
 def as_square(name: str, value: Any) -> tuple[Matrix, float]:
     """A finite square copy in double precision, and the machine epsilon that it came in."""
     given = value if is_sparse(value) else as_array(name, value)

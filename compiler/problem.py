@@ -15,7 +15,7 @@ from phasequbo.compiler.arrays import (
     Array,
     Matrix,
     as_array,
-    as_doubles,
+    as_real,
     as_vector,
     freeze,
     without_diagonal,
@@ -79,11 +79,9 @@ class Problem:
         vector = np.zeros(n)
         if linear is not None:
             vector = as_vector("linear", linear, n, "one per row of Q")
-        constant = as_doubles("offset", offset)
-        if constant.size != 1 or np.iscomplexobj(constant):
-            raise ValueError(f"offset must be one real number, got {offset!r}")
+        constant = as_real("offset", offset)
         self.__setstate__(
-            {"Q": matrix, "m": m, "linear": vector, "offset": constant.item(), "sense": sense}
+            {"Q": matrix, "m": m, "linear": vector, "offset": constant, "sense": sense}
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -16,6 +16,11 @@ from phasequbo.compiler.atomic import replacing
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
 def as_json(record: Any) -> str:
     """Strict JSON. A complex number is [real, imaginary], and a number not finite is null."""
     return json.dumps(_plain(record), allow_nan=False)

@@ -10,11 +10,12 @@ import typer
 import phasequbo
 from phasequbo.cli import models
 from phasequbo.cli.bound import bound
-from phasequbo.cli.output import printable
+from phasequbo.cli.compare import compare
 from phasequbo.cli.solve import solve
+from phasequbo.records import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (solve, bound, models.compile, models.embed, models.decode):
+for _command in (solve, compare, bound, models.compile, models.embed, models.decode):
     app.command()(_command)
 
 _VALUED = (

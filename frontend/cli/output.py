@@ -13,11 +13,6 @@ from phasequbo.compiler.roots import roots
 _SHOWN = 60
 
 
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
 def check_output(
     path: Path | None, inputs: Iterable[str | Path], suffixes: Sequence[str] = (".json", ".csv")
 ) -> None:
@@ -38,7 +33,7 @@ def print_summary(lines: Mapping[str, Any]) -> None:
     for name, value in lines.items():
         if value is not None:
             text = f"{value:.12g}" if isinstance(value, float) else str(value)
-            print(f"{name:<{width}}{printable(text)}")
+            print(f"{name:<{width}}{records.printable(text)}")
 
 
 def describe(problem: Problem) -> str:

@@ -1,7 +1,29 @@
 """Problems built from an application's own data. A result's ``answer`` is in its terms."""
 
+from phasequbo.problems import binary  # noqa: F401 (saved models may be of its kind)
+from phasequbo.problems.angles import synchronisation
 from phasequbo.problems.cuts import max_cut
-from phasequbo.problems.detection import Transmission, mimo, random_mimo
-from phasequbo.problems.spins import potts, random_potts
+from phasequbo.problems.detection import Transmission, mimo, mmse, random_mimo, zero_forcing
+from phasequbo.problems.psk import error_rates, gray_bits
+from phasequbo.problems.radar import radar_code
+from phasequbo.problems.retrieval import phase_retrieval
+from phasequbo.problems.spins import potts, potts_lattice, random_potts
+from phasequbo.problems.surfaces import beamforming
 
-__all__ = ["Transmission", "max_cut", "mimo", "potts", "random_mimo", "random_potts"]
+__all__ = [
+    "Transmission",
+    "beamforming",
+    "error_rates",
+    "gray_bits",
+    "max_cut",
+    "mimo",
+    "mmse",
+    "phase_retrieval",
+    "potts",
+    "potts_lattice",
+    "radar_code",
+    "random_mimo",
+    "random_potts",
+    "synchronisation",
+    "zero_forcing",
+]

@@ -16,7 +16,6 @@ class Cut(Problem):
 
     _kind, _saved = "max-cut", ("weights",)
     _weights: Matrix
-    _labels: Sequence[Hashable]
 
     def __init__(self, weights: Matrix, labels: Sequence[Hashable], m: int) -> None:
         m = checks.integer("m (the number of parts)", m, 2)
@@ -44,8 +43,7 @@ class Cut(Problem):
         return total
 
     def _answer(self, indices: Array) -> dict[str, Any]:
-        parts = dict(zip(self._labels, indices.tolist(), strict=True))
-        return {"cut": self.evaluate(indices), "parts": parts}
+        return {"cut": self.evaluate(indices), "parts": super()._answer(indices)["states"]}
 
 
 def max_cut(graph: Any, m: int = 2, *, symmetrize: str | None = None) -> Problem:

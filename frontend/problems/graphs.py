@@ -21,7 +21,7 @@ def as_weights(
         if graph.is_directed():
             raise ValueError(f"{name} is directed; pass {name}.to_undirected()")
         weights, labels = _from_edges(name, graph.edges(data="weight", default=1), graph.nodes)
-    elif _is_edge_list(graph):
+    elif is_edge_list(graph):
         weights, labels = _from_edges(name, graph, ())
     else:
         weights = without_diagonal(as_hermitian(name, graph, symmetrize))
@@ -43,7 +43,7 @@ def from_arrays(heads: Array, tails: Array, weights: Array, n: int) -> Matrix:
     return half + half.T
 
 
-def _is_edge_list(graph: Any) -> bool:
+def is_edge_list(graph: Any) -> bool:
     if isinstance(graph, np.ndarray) or is_sparse(graph) or hasattr(graph, "columns"):
         return False
     if isinstance(graph, tuple | str) or not hasattr(graph, "__len__"):
@@ -61,13 +61,19 @@ def _from_edges(
                 f"each edge of {name} must be a tuple (u, v) or (u, v, weight), got {row!r:.60}. "
                 "Pass an adjacency matrix as a NumPy array"
             )
-    labels: Any = list(nodes) or list(dict.fromkeys(node for row in rows for node in row[:2]))
+    ends, labels = numbered(rows, nodes)
     if not labels:
         raise ValueError(f"{name} has no nodes; add at least one")
+    weights = as_doubles(f"{name}'s weights", [row[2] if len(row) == 3 else 1 for row in rows])
+    heads, tails = ends.T
+    return from_arrays(heads, tails, weights, len(labels)), labels
+
+
+def numbered(rows: Sequence[Any], nodes: Iterable[Hashable]) -> tuple[Array, Sequence[Hashable]]:
+    """Each row's two ends as positions among the labels, which are ``nodes`` if there are any."""
+    labels: Any = list(nodes) or list(dict.fromkeys(node for row in rows for node in row[:2]))
     if not nodes and all(isinstance(label, int | np.integer) for label in labels):
         labels.sort()
     number = {label: position for position, label in enumerate(labels)}
     ends = np.array([(number[row[0]], number[row[1]]) for row in rows], dtype=np.int64)
-    weights = as_doubles(f"{name}'s weights", [row[2] if len(row) == 3 else 1 for row in rows])
-    heads, tails = ends.reshape(-1, 2).T
-    return from_arrays(heads, tails, weights, len(labels)), labels
+    return ends.reshape(-1, 2), labels

@@ -1,39 +1,87 @@
 """The vector Potts (clock) model."""
 
-from collections.abc import Hashable, Sequence
+import itertools
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phasequbo.compiler import checks
-from phasequbo.compiler.arrays import Array, Matrix
-from phasequbo.compiler.problem import Problem
-from phasequbo.problems.graphs import as_weights
+from phasequbo.compiler.arrays import Array, Matrix, as_doubles, as_vector
+from phasequbo.compiler.problem import Problem, labelled
+from phasequbo.compiler.roots import roots
+from phasequbo.problems.graphs import as_weights, from_arrays
 
 
 class Potts(Problem):
     _kind = "potts"
-    _labels: Sequence[Hashable]
 
-    def __init__(self, couplings: Matrix, labels: Sequence[Hashable], m: int) -> None:
-        super().__init__(-couplings / 2, m, sense="min")
-        vars(self).update(_labels=labels)
+    def __init__(self, couplings: Matrix, labels: Sequence[Hashable], m: int, field: Any) -> None:
+        super().__init__(-couplings / 2, m, -_by_site(field, labels), sense="min")
+        labelled(self, labels)
 
     def _answer(self, indices: Array) -> dict[str, Any]:
-        states = dict(zip(self._labels, indices.tolist(), strict=True))
-        return {"energy": self.evaluate(indices), "states": states}
+        mean = complex(roots(indices, self.m).mean())
+        return {"energy": self.evaluate(indices), **super()._answer(indices), "magnetisation": mean}
 
 
-def potts(J: Any, m: int, *, symmetrize: str | None = None) -> Problem:
-    """Minimise the energy -Σ_{i<j} J_ij cos(θ_i - θ_j) over angles θ = 2πk/m.
+def potts(J: Any, m: int, field: Any = 0.0, *, symmetrize: str | None = None) -> Problem:
+    """Minimise -Σ_{i<j} J_ij cos(θ_i - θ_j) - Σ_i |h_i| cos(θ_i - arg h_i) over θ = 2πk/m.
 
     ``answer["states"]`` maps each site's label to its k.
 
     Args:
         J: A real symmetric matrix, whose diagonal is not used, or a graph as in `max_cut`.
+        field: The complex h: one for all sites, one per site, or a mapping from sites' labels.
         symmetrize: For a matrix that is not symmetric, as in `Problem`.
     """
-    return Potts(*as_weights("J", J, symmetrize), m)
+    return Potts(*as_weights("J", J, symmetrize), m, field)
+
+
+def potts_lattice(
+    shape: Sequence[int], m: int, J: ArrayLike = 1.0, field: Any = 0.0, *, periodic: bool = False
+) -> Problem:
+    """`potts` on a grid of any dimension. Sites are labelled by their coordinates.
+
+    Args:
+        J: One coupling, one per axis, or an array of shape (axes, *shape) with each site's bond
+            to the next site along each axis.
+        field: As in `potts`, or an array of the grid's shape.
+        periodic: Join the ends of each axis that has more than two sites.
+
+    >>> potts_lattice((2, 3), m=6).evaluate([0] * 6)
+    -7.0
+    """
+    if not np.size(shape):
+        raise ValueError("shape has no axes; give the sites along each, as in (8, 8)")
+    sizes = tuple(checks.integer("each size in shape", size, 1) for size in np.ravel(shape))
+    bonds, full = as_doubles("J", J), (len(sizes), *sizes)
+    if np.iscomplexobj(bonds) or bonds.shape not in ((), full[:1], full):
+        raise ValueError(f"J must be real, of shape (), {full[:1]} or {full}; got {bonds.shape}")
+    bonds = np.broadcast_to(bonds.T, full[::-1]).T
+    sites, wraps = np.arange(math.prod(sizes)).reshape(sizes), checks.flag("periodic", periodic)
+    nexts = np.stack([np.roll(sites, -1, axis) for axis in range(len(sizes))])
+    kept = nexts > sites
+    kept[[wraps and size > 2 for size in sizes]] = True
+    couplings = from_arrays(
+        np.broadcast_to(sites, full)[kept], nexts[kept], bonds[kept], sites.size
+    )
+    field = np.ravel(field) if np.shape(field) == sizes else field
+    return Potts(couplings, list(itertools.product(*map(range, sizes))), m, field)
+
+
+def _by_site(field: Any, labels: Sequence[Hashable]) -> Array:
+    if hasattr(field, "to_dict"):  # A pandas Series goes by its labels.
+        field = field.to_dict()
+    if isinstance(field, Mapping):
+        if strangers := field.keys() - set(labels):
+            raise ValueError(f"field names {strangers.pop()!r}, which is no site; remove it")
+        field = [field.get(label, 0.0) for label in labels]
+    values = as_doubles("field", 0.0 if field is None else field)
+    values = values if values.ndim else np.full(len(labels), values)
+    return as_vector("field", values, len(labels), "one per site")
 
 
 def random_potts(n: int, m: int, seed: int | None = None) -> Problem:

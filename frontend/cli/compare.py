@@ -1,0 +1,90 @@
+"""The compare command."""
+
+import json as json_module
+import os
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext, suppress
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import phasequbo
+from phasequbo import records
+from phasequbo.cli import options, output
+from phasequbo.compiler import checks
+
+_BACKENDS = "A name, or one with options as in neal:encoding=one-hot,num_reads=50. Repeatable."
+
+
+@options.reads_files
+def compare(
+    read: options.Reader,
+    files: Annotated[list[str], Argument(help="The problems' files.")],
+    backend: Annotated[
+        list[str] | None, Option(help=_BACKENDS, show_default="neal, anneal and exact")
+    ] = None,
+    seed: options.Seed = None,
+    time_limit: Annotated[float | None, Option(help="Seconds for each run.")] = None,
+    workers: Annotated[int, Option(help="Processes, each with one thread.")] = 1,
+    checkpoint: Annotated[Path | None, Option(help="Keep finished runs here, and resume.")] = None,
+    json: options.Json = False,
+    output_path: options.Output = None,
+) -> None:
+    """Run several backends on each file. Ctrl-C prints the rows so far."""
+    output.check_output(output_path, files)
+    if checkpoint and output_path and checkpoint.resolve() == output_path.resolve():
+        raise ValueError(f"{checkpoint}: the output would replace the checkpoint; rename one")
+    named = [text for given in backend or ["neal,anneal,exact"] for text in _listed(given)]
+    # Every file is checked before the first run. Only what cannot be read twice is kept.
+    kept = {f: problem for f in files if (problem := read(f)) and not os.path.isfile(f)}
+    pool = nullcontext(None)
+    if checks.integer("--workers", workers, 1) > 1:
+        pool = ProcessPoolExecutor(workers, get_context("spawn"))  # type: ignore[assignment]
+    with pool as executor:
+        table = phasequbo.compare(
+            _Problems(files, lambda file: kept.get(file) or read(file)),
+            [(text, _configuration(text)) for text in named],
+            seed,
+            executor,
+            time_limit=time_limit,
+            checkpoint=checkpoint,
+        )
+    print(records.as_json(list(table)) if json else table)
+    if output_path:
+        (table.to_json if output_path.suffix.lower() == ".json" else table.to_csv)(output_path)
+    if table.interrupted:
+        raise Exit(130)
+    if all(row["error"] for row in table):
+        raise ValueError("every run failed; the rows give the reasons")
+
+
+class _Problems:
+    """The files' problems, read one at a time."""
+
+    def __init__(self, files: list[str], read: options.Reader) -> None:
+        self._files, self._read = files, read
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+    def __iter__(self) -> Any:
+        return ((file, self._read(file)) for file in self._files)
+
+
+def _listed(text: str) -> list[str]:
+    return [text] if ":" in text else text.split(",")
+
+
+def _configuration(text: str) -> dict[str, Any]:
+    name, _, rest = text.partition(":")
+    configuration: dict[str, Any] = {"backend": name.strip()}
+    for key, mark, value in (part.partition("=") for part in rest.split(",") if part):
+        if not mark:
+            raise ValueError(f"--backend {text}: write each option as NAME=VALUE, got {key!r}")
+        key = key.strip().replace("-", "_")
+        configuration[key] = value.strip()
+        with suppress(ValueError):
+            configuration[key] = json_module.loads(value.lower())
+    return configuration

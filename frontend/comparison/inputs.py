@@ -1,0 +1,123 @@
+"""The problems and backends of a comparison, checked and labelled."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sized
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from phasequbo.backends.solve import method_of
+from phasequbo.compiler import checks, encodings
+from phasequbo.compiler.arrays import as_real
+from phasequbo.compiler.problem import Problem
+from phasequbo.problems.detection import Transmission
+
+DETECTORS = ("zero-forcing", "mmse")
+Case = Problem | Transmission
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A labelled backend, with the arguments that `solve` takes for it."""
+
+    label: str
+    backend: Any
+    options: dict[str, Any]
+    time_limit: float | None
+    bound: str | None
+    level: int | None
+
+
+def entries_of(backends: Any, time_limit: float | None) -> list[Entry]:
+    """The user's backends. A mistake in one is raised before anything runs."""
+    pairs: list[tuple[Any, Any]]
+    if isinstance(backends, Mapping) and "backend" not in backends:
+        pairs = list(backends.items())
+    else:
+        many = isinstance(backends, Iterable) and not isinstance(backends, str | Mapping)
+        items = backends if many else [backends]
+        pairs = [
+            item if isinstance(item, tuple) and len(item) == 2 else (None, item) for item in items
+        ]
+    entries = [_entry(label, given, time_limit) for label, given in pairs]
+    labels = [entry.label for entry in entries]
+    if not entries:
+        raise ValueError('backends is empty; name at least one, as in ["neal", "exact"]')
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise ValueError(
+            f"two backends are both called {repeated[0]!r}; pass a dict from labels to backends"
+        )
+    return entries
+
+
+def _entry(label: Any, given: Any, time_limit: float | None) -> Entry:
+    options = dict(given) if isinstance(given, Mapping) else {"backend": given}
+    backend, own_label = options.pop("backend", "neal"), options.pop("label", None)
+    if label is None:
+        name = backend if isinstance(backend, str) else type(backend).__name__
+        plain = [f"{k}={v}" for k, v in options.items() if isinstance(v, str | int | float)]
+        label = own_label or " ".join([name, *plain])
+    elif own_label is not None:  # With a label of ours, this one is for the sampler.
+        options["label"] = own_label
+    time_limit = options.pop("time_limit", time_limit)
+    if time_limit is not None:
+        time_limit = checks.positive("time_limit (in seconds)", time_limit)
+    if "seed" in options:
+        raise TypeError(f"backend {label!r} has a seed of its own; pass seed to compare instead")
+    if "encoding" in options:
+        encodings.resolve(options["encoding"])
+    if isinstance(backend, str) and backend in DETECTORS:
+        checks.known_options(f"backend {backend!r}", options, ())
+    bound, level = options.pop("bound", None), options.pop("level", None)
+    if not (isinstance(backend, str) and backend in DETECTORS):
+        method_of(backend, options)
+    return Entry(str(label), backend, options, time_limit, bound, level)
+
+
+def cases_of(problems: Any) -> tuple[Iterator[tuple[Hashable, Case]], int | None]:
+    """Labelled problems, one at a time, and their number if it is known."""
+    items = [problems] if isinstance(problems, Case) else problems
+    if not isinstance(items, Iterable) or isinstance(items, str):
+        raise _no_problem(problems)
+
+    def cases() -> Iterator[tuple[Hashable, Case]]:
+        for position, item in enumerate(items.items() if isinstance(items, Mapping) else items):
+            label, case = item if isinstance(item, tuple) and len(item) == 2 else (position, item)
+            if not isinstance(case, Case):
+                raise _no_problem(case)
+            yield _plain(label), case
+
+    return cases(), len(items) if isinstance(items, Sized) else None
+
+
+def _plain(label: Any) -> Hashable:
+    label = label.item() if isinstance(label, np.generic) else label
+    if isinstance(label, tuple):
+        return tuple(map(_plain, label))
+    return label if isinstance(label, str | int | float) else str(label)
+
+
+def _no_problem(value: object) -> TypeError:
+    return TypeError(
+        f"compare takes problems, got {type(value).__name__}; "
+        "build them with phasequbo.Problem(Q, m) or phasequbo.read(path, m)"
+    )
+
+
+def known_values(best_known: Any) -> dict[Hashable, float]:
+    if not isinstance(best_known, Mapping | None):
+        raise ValueError('best_known must map problems\' labels to values, as in {"G1": 11624}')
+    return {_plain(key): as_real("best_known", value) for key, value in (best_known or {}).items()}
+
+
+def executor_of(executor: Any) -> Executor | None:
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
+        raise ValueError(
+            "executor must be an executor such as ProcessPoolExecutor(2), or a Dask client; "
+            f"got {executor!r:.60}"
+        )
+    runner: Executor | None = executor
+    return runner

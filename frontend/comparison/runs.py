@@ -1,0 +1,134 @@
+"""One run of one backend on one problem, in whichever process it lands."""
+
+import time
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from phasequbo.backends import solve
+from phasequbo.backends.control import Control
+from phasequbo.backends.ledger import Ledger
+from phasequbo.backends.result import Result
+from phasequbo.comparison.inputs import DETECTORS, Case, Entry
+from phasequbo.compiler.arrays import Array
+from phasequbo.compiler.problem import Problem, gain_of
+from phasequbo.compiler.samples import concatenate
+from phasequbo.problems.detection import Transmission, mmse, zero_forcing
+from phasequbo.problems.spins import random_potts
+
+Record = dict[str, Any]
+# Values count as equal within this share of the sum of the magnitudes of all varying terms.
+_TOLERANCE = 1e-10
+
+
+def failure(error: BaseException) -> Record:
+    return {"status": "failed", "error": f"{type(error).__name__}: {error}"}
+
+
+def run(case: Case, entry: Entry, seed: int) -> Record:
+    """Plain numbers and text. "stages" has each one's best value, reads at it, and seconds."""
+    problem = case.problem if isinstance(case, Transmission) else case
+    try:
+        name = entry.backend if isinstance(entry.backend, str) else None
+        with warmed_up(name, entry.bound).limit(limits=1):
+            slack = _TOLERANCE * gain_of(problem).ceiling
+            control = Control(seed, entry.time_limit)
+            control.ledger = Ledger(keep_reads=True)
+            result = _solved(case, problem, entry, control)
+            slack += 8 * float(np.spacing(abs(result.value)))
+            record = _described(result, control.ledger) | {"slack": slack}
+            if result.samples is not None:
+                filled = control.timed and "num_reads" not in entry.options
+                record |= _sampled(result, control.ledger, record["solve_time"], slack, filled)
+        if isinstance(case, Transmission):
+            record["symbol_error_rate"], record["bit_error_rate"] = case.error_rates(result.indices)
+    except KeyboardInterrupt:
+        return {"status": "interrupted"}
+    except Exception as error:
+        return failure(error)
+    return record
+
+
+@cache
+def warmed_up(backend: str | None, bound: str | None) -> Any:
+    """This process's thread pools, once a backend has paid its first call's costs.
+
+    A user's sampler is not tried, since its time may be paid for.
+    """
+    import_module("scipy.sparse.csgraph")
+    if backend not in DETECTORS:
+        with suppress(ValueError, ImportError):  # The run itself will report it.
+            options = {"threads": 1}
+            trial = solve.run(random_potts(4, 3, 0), backend or "neal", Control(0), options, bound)
+            if trial.status == "interrupted":
+                raise KeyboardInterrupt
+    return ThreadpoolController()
+
+
+def _solved(case: Case, problem: Problem, entry: Entry, control: Control) -> Result:
+    if not isinstance(entry.backend, str):
+        return solve.run(problem, entry.backend, control, entry.options, entry.bound, entry.level)
+    if entry.backend not in DETECTORS:
+        options = {"threads": 1, **entry.options}
+        return solve.run(problem, entry.backend, control, options, entry.bound, entry.level)
+    if entry.backend == "zero-forcing":
+        indices = zero_forcing(problem)
+    elif isinstance(case, Transmission):
+        indices = mmse(problem, case.snr)
+    else:
+        raise ValueError('"mmse" needs the SNR; pass a problems.Transmission as the problem')
+    value = problem.evaluate(indices)
+    return Result(problem, value, indices, "feasible", None, control.elapsed(), None)
+
+
+def _described(result: Result, ledger: Ledger) -> Record:
+    compiling, decoding, bounding = map(ledger.seconds, ("compile", "decode", "bound"))
+    spins, couplers = ledger.size or (None, None)
+    return {
+        **{name: getattr(result, name) for name in ("value", "status", "bound", "runtime")},
+        "compile_time": compiling,
+        "solve_time": max(0.0, result.runtime - compiling - decoding - bounding),
+        "decode_time": decoding,
+        "spins": spins,
+        "couplers": couplers,
+    }
+
+
+def _sampled(result: Result, ledger: Ledger, seconds: float, slack: float, filled: bool) -> Record:
+    """The reads decoded again at each stage, outside the run's own time."""
+    sign = gain_of(result.problem).sign
+
+    def stage(values: Array, counts: Array, extra: float) -> list[float]:
+        gains = sign * values[counts > 0]
+        best = float(gains.max()) if len(gains) else None
+        hits = 0 if best is None else int(counts[counts > 0][gains >= best - slack].sum())
+        return [sign * (best or 0.0), hits, seconds + extra]
+
+    if not ledger.reads:  # "anneal" polishes as part of each read.
+        assert result.samples is not None
+        values, counts = result.samples.values, result.samples.num_occurrences
+        if filled:  # Its reads then share their states, so the whole run is one trial.
+            values, counts = np.array([result.value]), np.ones(1, int)
+        return {
+            "reads": int(counts.sum()),
+            "valid": 1.0,
+            "stages": {"polished": stage(values, counts, 0)},
+        }
+    stages = {}
+    for name in ("polished", "repaired"):
+        started = time.perf_counter()
+        parts = [model.decode(reads, polish=name == "polished") for model, reads in ledger.reads]
+        samples, extra = concatenate(parts), time.perf_counter() - started
+        stages[name] = stage(samples.values, samples.num_occurrences, extra)
+    counts, breaks = samples.num_occurrences, samples.chain_break_fraction
+    whole = np.ones(len(counts), bool) if breaks is None else breaks == 0
+    return {
+        "reads": int(counts.sum()),
+        "valid": float(np.average(samples.valid, weights=counts)),
+        "broken_chains": None if breaks is None else float(np.average(~whole, weights=counts)),
+        "stages": stages | {"raw": stage(samples.values, counts * (samples.valid & whole), 0)},
+    }

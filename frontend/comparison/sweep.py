@@ -1,0 +1,80 @@
+"""Turning a stream of problems into tasks, and their records into rows in order."""
+
+from collections import deque
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from phasequbo.comparison import dispatch, identity, runs, scores
+from phasequbo.comparison.checkpoint import Checkpoint
+from phasequbo.comparison.inputs import Case, Entry
+from phasequbo.comparison.progress import Progress
+from phasequbo.comparison.table import Comparison
+from phasequbo.problems.detection import Transmission
+
+
+@dataclass(frozen=True, eq=False)
+class _Slot:
+    """A problem whose rows are not yet written. It does not hold the problem itself."""
+
+    position: int
+    digest: str
+    about: dict[str, Any]
+    records: dict[str, runs.Record]
+
+
+def run(
+    cases: Iterable[tuple[Hashable, Case]],
+    entries: Sequence[Entry],
+    known: Mapping[Hashable, float],
+    executor: Executor | None,
+    log: Checkpoint,
+    bar: Progress,
+) -> Comparison:
+    table, waiting = Comparison(), deque[_Slot]()
+
+    def write(everything: bool = False) -> None:
+        while waiting and (everything or len(waiting[0].records) == len(entries)):
+            slot = waiting.popleft()
+            records = {e.label: slot.records[e.label] for e in entries if e.label in slot.records}
+            for row in list(scores.rows_of(slot.about, records, known.get(slot.about["problem"]))):
+                table._append(row)
+
+    def report(slot: _Slot, label: str, seed: int, record: runs.Record, lasting: bool) -> None:
+        slot.records[label] = record = record | {"seed": seed}
+        if lasting:
+            log.add(slot.position, slot.digest, label, record)
+        bar.advance(record["status"] == "failed")
+        write()
+
+    def tasks() -> Iterator[dispatch.Task]:
+        for position, (label, case) in enumerate(cases):
+            digest = identity.of_case(label, case) if log.active else ""
+            slot = _Slot(position, digest, _about(label, case), log.finished(position, digest))
+            waiting.append(slot)
+            for entry in entries:
+                if entry.label in slot.records:
+                    bar.advance(slot.records[entry.label]["status"] == "failed")
+                else:
+                    seed = identity.seed_of(log.seed, label, position, entry.label)
+                    yield dispatch.Task(case, entry, seed, partial(report, slot, entry.label, seed))
+            write()
+        log.check_spent()
+
+    try:
+        # Runs on threads of this process lift their limits in any order. This one outlasts them.
+        with threadpool_limits(limits=1):
+            dispatch.run_all(tasks(), executor)
+    except KeyboardInterrupt:
+        table.interrupted = True
+    write(everything=True)
+    return table
+
+
+def _about(label: Hashable, case: Case) -> dict[str, Any]:
+    problem, snr = (case.problem, case.snr) if isinstance(case, Transmission) else (case, None)
+    return {"problem": label, "n": problem.n, "m": problem.m, "sense": problem.sense, "snr": snr}

@@ -1,0 +1,138 @@
+"""A comparison's rows, and how they are shown and exported."""
+
+import html
+import math
+import os
+import sys
+from array import array
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from phasequbo import records
+from phasequbo.comparison.scores import STAGES
+from phasequbo.compiler.extras import optional
+
+COLUMNS = (
+    *("problem", "backend", "n", "m", "sense", "snr", "status", "value", "gap", "reference"),
+    *("reference_kind", "bound", "runtime", "compile_time", "solve_time", "decode_time"),
+    *("reads", "valid", "broken_chains"),
+    *(f"success_{stage}{end}" for stage in STAGES for end in ("", "_low", "_high")),
+    *(f"tts_{stage}" for stage in STAGES),
+    *("spins", "couplers", "symbol_error_rate", "bit_error_rate", "seed", "error"),
+)
+_TEXT = ("problem", "backend", "sense", "status", "reference_kind", "error")
+_WHOLE = ("n", "m", "reads", "spins", "couplers", "seed")
+# The columns that are printed, each with its heading and format.
+_SHOWN = {
+    **{name: (name, "") for name in ("problem", "backend", "status")},
+    "value": ("value", ".8g"),
+    "gap": ("gap", ".2%"),
+    "runtime": ("seconds", ".2g"),
+    "valid": ("valid", ".0%"),
+    **{f"success_{stage}": (stage, ".1%") for stage in STAGES},
+    "tts_polished": ("TTS", ".2g"),
+    "symbol_error_rate": ("SER", ".3g"),
+    "spins": ("spins", ""),
+}
+_MOST_SHOWN = 60
+
+
+class Comparison:
+    """A row for each problem and backend. Iterating gives dicts, with None where nothing applies.
+
+    Attributes:
+        interrupted: Whether Ctrl-C ended the sweep early.
+    """
+
+    def __init__(self) -> None:
+        self.interrupted = False
+        # By columns, a row takes a tenth of a dict's memory.
+        self._columns: dict[str, Any] = {
+            name: [] if name in _TEXT else array("d") for name in COLUMNS
+        }
+
+    def __len__(self) -> int:
+        return len(self._columns["problem"])
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return map(self._row, range(len(self)))
+
+    def __repr__(self) -> str:
+        lines, notes = self._shown()
+        lines = [[records.printable(cell) for cell in line] for line in lines]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        text = (
+            "  ".join(
+                (cell.ljust if place < 3 else cell.rjust)(width)
+                for place, (cell, width) in enumerate(zip(line, widths, strict=True))
+            ).rstrip()
+            for line in lines
+        )
+        return "\n".join([*text, *map(records.printable, notes)])
+
+    def _repr_html_(self) -> str:
+        (head, *lines), notes = self._shown()
+
+        def cells(tag: str, texts: list[str]) -> str:
+            return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+        body = "".join(f"<tr>{cells('td', line)}</tr>" for line in lines)
+        table = f"<table><thead><tr>{cells('th', head)}</tr></thead><tbody>{body}</tbody></table>"
+        # These classes keep a notebook from reading dollar signs as formulas.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{cells("p", notes)}</div>'
+
+    def to_dataframe(self) -> Any:
+        """The rows as a pandas DataFrame, with NaN where a number does not apply."""
+        columns = {name: list(column) for name, column in self._columns.items()}
+        frame = optional("pandas", "plot").DataFrame(columns)
+        return frame.astype({"n": int, "m": int, "seed": int})
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write every column. Text that a spreadsheet would run gets a leading apostrophe."""
+        records.write_csv(path, COLUMNS, (list(row.values()) for row in self))
+
+    def to_json(self, path: str | os.PathLike[str]) -> None:
+        """Write a list of rows. An infinite time to solution becomes null."""
+        records.write_json(path, list(self))
+
+    def _append(self, row: Mapping[str, Any]) -> None:
+        for name, column in self._columns.items():
+            value = row.get(name)
+            if name in _TEXT:
+                column.append(sys.intern(value) if type(value) is str else value)
+            else:
+                column.append(math.nan if value is None else value)
+
+    def _row(self, place: int) -> dict[str, Any]:
+        row = {name: column[place] for name, column in self._columns.items()}
+        for name, value in row.items():
+            if name not in _TEXT:
+                row[name] = None if math.isnan(value) else int(value) if name in _WHOLE else value
+        return row
+
+    def _shown(self) -> tuple[list[list[str]], list[str]]:
+        """A heading and lines of cells, and the notes below them."""
+        half, long = _MOST_SHOWN // 2, len(self) > _MOST_SHOWN
+        places = [*range(half), *range(-half, 0)] if long else range(len(self))
+        rows = [self._row(place) for place in places]
+        names = [n for n in _SHOWN if n in COLUMNS[:2] or any(row[n] is not None for row in rows)]
+        lines = [[_SHOWN[name][0] for name in names]]
+        lines += [[_cell(name, row) for name in names] for row in rows]
+        notes = []
+        if any(row["reference_kind"] == "best known" for row in rows):
+            notes.append("* Against the best value known, which is not proven optimal.")
+        if long:
+            lines.insert(half + 1, ["..."] * len(names))
+            notes.append(f"{len(self):,} rows in all.")
+        failed = [place for place, error in enumerate(self._columns["error"]) if error]
+        for row in map(self._row, failed[:5]):
+            notes.append(f"{row['backend']} failed on {row['problem']}: {row['error']}")
+        notes += [f"{len(failed) - 5:,} more runs failed."] * (len(failed) > 5)
+        return lines, notes + ["The sweep was interrupted."] * self.interrupted
+
+
+def _cell(name: str, row: Mapping[str, Any]) -> str:
+    if row[name] is None:
+        return ""
+    marked = name == "gap" and row["reference_kind"] == "best known"
+    return format(row[name], _SHOWN[name][1]) + "*" * marked

@@ -1,0 +1,118 @@
+"""Plots, with the extra "plot". Each draws on ``ax`` or a new figure, and returns the axes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from phasequbo.backends.result import Result
+from phasequbo.comparison.table import Comparison
+from phasequbo.compiler import checks
+from phasequbo.compiler.extras import optional
+from phasequbo.compiler.roots import roots
+
+__all__ = ["error_rates", "phases", "times", "values"]
+
+_MARKERS = "os^vDP<>"
+_AXES = {"n": "phases n", "m": "roots m", "snr": "SNR (dB)"}
+
+
+def phases(result: Result, *, ax: Any = None) -> Any:
+    """The answer on the unit circle, with the number of phases at each root."""
+    m, ax = _result(result).problem.m, _axes(ax)
+    used, counts = np.unique(result.indices, return_counts=True)
+    circle, points = np.exp(2j * np.pi * np.linspace(0, 1, 361)), roots(used, m)
+    ax.plot(circle.real, circle.imag, color="0.8", zorder=0)
+    if m <= 64:
+        every = roots(np.arange(m), m)
+        ax.scatter(every.real, every.imag, 12, "0.6")
+    ax.scatter(points.real, points.imag, 30 + 370 * counts / counts.max() * min(1, 16 / m))
+    for point, count in zip(1.22 * points, counts, strict=True) if len(used) <= 32 else ():
+        ax.text(point.real, point.imag, str(count), ha="center", va="center")
+    ax.set(aspect="equal", xlim=(-1.4, 1.4), ylim=(-1.4, 1.4), xlabel="real", ylabel="imaginary")
+    return ax
+
+
+def values(
+    results: Result | Mapping[str, Result], optimum: Result | float | None = None, *, ax: Any = None
+) -> Any:
+    """A histogram of each result's reads. ``optimum``, a value or a result, is drawn as a line."""
+    named = results if isinstance(results, Mapping) else {"reads": results}
+    samples = [_result(result).samples for result in named.values()]
+    reads = [part for part in samples if part is not None]
+    if not reads or len(reads) < len(samples):
+        raise ValueError("each result needs reads; pass an exact backend's result as optimum")
+    ax, line = _axes(ax), [] if optimum is None else [getattr(optimum, "value", optimum)]
+    every = np.concatenate([*(part.values for part in reads), line])
+    margin = np.ptp(every) / 60 + 1e-9 * np.abs(every).max() or 1.0
+    bins, drawn = np.linspace(every.min() - margin, every.max() + margin, 32), []
+    for part in reads:
+        shares = part.num_occurrences / part.num_occurrences.sum()
+        drawn.append(ax.hist(part.values, bins, weights=shares, alpha=0.55)[2][0])
+    drawn += [ax.axvline(value, color="black", linestyle="--") for value in line]
+    unproven = isinstance(optimum, Result) and optimum.status != "optimal"
+    _legend(ax, drawn, [*named, "best known" if unproven else "optimum"][: len(drawn)])
+    ax.set(xlabel="value", ylabel="share of reads")
+    return ax
+
+
+def times(comparison: Any, against: str = "n", *, ax: Any = None) -> Any:
+    """Each backend's mean runtime against "n", "m" or "snr".
+
+    A hollow marker has runs that met their time limit, so the true mean is higher.
+    ``comparison`` may also be some rows of its DataFrame.
+    """
+    ax = _curves(comparison, checks.choice("against", against, _AXES), "runtime", ax)
+    ax.set(ylabel="mean seconds")
+    return ax
+
+
+def error_rates(comparison: Any, bits: bool = False, *, ax: Any = None) -> Any:
+    """Each backend's symbol or bit error rate against SNR. Points with no errors are left out."""
+    column = "bit_error_rate" if checks.flag("bits", bits) else "symbol_error_rate"
+    ax = _curves(comparison, "snr", column, ax)
+    ax.set(ylabel=column.replace("_", " "))
+    return ax
+
+
+def _curves(comparison: Any, x: str, y: str, ax: Any) -> Any:
+    frame = comparison.to_dataframe() if isinstance(comparison, Comparison) else comparison
+    if not hasattr(frame, "dropna"):
+        raise TypeError(f"expected what compare returns, got {type(comparison).__name__}")
+    frame = frame.dropna(subset=[x, y])
+    if frame.empty:
+        raise ValueError(
+            f"no row has both {x} and {y}; SNRs and error rates need problems.Transmission frames"
+        )
+    ax, lines, names = _axes(ax), [], []
+    frame = frame.assign(cut=(frame["status"] == "time_limit") & (y == "runtime"))
+    for number, (name, rows) in enumerate(frame.groupby("backend", sort=False)):
+        means, marker = rows.groupby(x)[[y, "cut"]].mean(), _MARKERS[number % len(_MARKERS)]
+        places = 10 * np.log10(means.index.to_numpy()) if x == "snr" else means.index.to_numpy()
+        heights, cut = means[y].where(means[y] > 0).to_numpy(), means["cut"].to_numpy() > 0
+        (line,) = ax.plot(places, heights, marker=marker)
+        ax.plot(places[cut], heights[cut], marker, color=line.get_color(), markerfacecolor="white")
+        lines.append(line)
+        names.append(name)
+    ax.set(xlabel=_AXES[x], yscale="log" if (frame[y] > 0).any() else "linear")
+    ax.locator_params(axis="x", integer=True)
+    ax.grid(alpha=0.3)
+    _legend(ax, lines, names)
+    return ax
+
+
+def _result(result: Any) -> Result:
+    if not isinstance(result, Result):
+        raise TypeError(f"expected what solve returns, got {type(result).__name__}")
+    return result
+
+
+def _axes(ax: Any) -> Any:
+    return ax or optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _legend(ax: Any, handles: list[Any], names: Iterable[Any]) -> None:
+    """Labels stay text: matplotlib would read dollar signs and a leading underscore."""
+    legend = ax.legend(handles, ["label"] * len(handles))
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=str(name), parse_math=False)
