@@ -8,7 +8,7 @@ import phasequbo as pq
 from measure import heading, row, target, timed
 
 ENCODINGS = ("zonotope", "domain-wall", "one-hot")
-SEEDS, READS, SWEEPS = 30, 50, 1000
+SEEDS, READS, SWEEPS = 40, 50, 1000
 NOISES = (0.0, 0.005, 0.01, 0.02, 0.05)
 
 

@@ -73,6 +73,36 @@ def test_heavy_libraries_load_only_on_use():
     assert not {"gurobipy", "neal", "numba", "typer", "scipy.sparse", "matplotlib"} & set(loaded)
 
 
+WITHOUT_EXTRAS = """
+import sys
+for name in "scs matplotlib pandas networkx minorminer dwave.graphs dwave.system distributed".split():
+    sys.modules[name] = None
+import phasequbo as pq
+problem = pq.problems.random_potts(3, 3, 0)
+table = pq.compare(problem, ["neal", "exact"])
+pq.bound(problem), pq.load(sys.argv[1]).report()
+for feature in (
+    lambda: pq.embed(pq.compile(problem)),
+    pq.RehearsalSampler,
+    lambda: pq.bound(problem, "polygon"),
+    lambda: pq.bound(problem, "sos"),
+    table.to_dataframe,
+    lambda: pq.plot.phases(pq.solve(problem)),
+):
+    try:
+        feature()
+    except ImportError as error:
+        print(error)
+"""
+
+
+def test_each_optional_feature_names_its_extra():
+    embedded = ROOT / "tests" / "fixtures" / "version1" / "embedded.pq"
+    printed = subprocess.check_output([sys.executable, "-c", WITHOUT_EXTRAS, embedded], text=True)
+    named = re.findall(r"phasequbo\[(\w+)\]", printed)
+    assert named == ["hardware", "hardware", "bounds", "bounds", "plot", "plot"]
+
+
 def test_imports_run_one_way():
     for folder, allowed in (("compiler", "compiler"), ("backends", "compiler|backends")):
         for path in (ROOT / folder).rglob("*.py"):

@@ -23,7 +23,7 @@ ENCODINGS: dict[str, Family] = {
 def resolve(name: str) -> str:
     """The encoding that ``name`` asks for.
 
-    "auto" is the zonotope, which samples best at every m measured in docs/benchmarks.md.
+    "auto" is the zonotope, by the measurements in docs/benchmarks.md.
     """
     checks.choice("encoding", name, ("auto", *ENCODINGS))
     return "zonotope" if name == "auto" else name
