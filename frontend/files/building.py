@@ -108,9 +108,12 @@ def _from_entries(edges: Edges, request: Request) -> Problem:
     matrix = csr(coo_array((edges.weights, (edges.heads, edges.tails)), shape=(n, n)))
     if request.kind == "matrix":
         return from_matrices({"Q": matrix}, request, edges.labels)
-    # Biq Mac stores one triangle of a symmetric matrix.
-    triangle = (edges.heads <= edges.tails).all() or (edges.heads >= edges.tails).all()
-    return labelled(_qubo(matrix, request, "mirror" if triangle else None), edges.labels)
+    heads, tails = edges.heads, edges.tails
+    if np.isin((heads * n + tails)[heads < tails], (tails * n + heads)[heads > tails]).any():
+        return labelled(_qubo(matrix, request), edges.labels)
+    # Biq Mac stores each pair of a symmetric matrix once.
+    upper = coo_array((edges.weights, np.sort([heads, tails], axis=0)), shape=(n, n))
+    return labelled(_qubo(csr(upper), request, "mirror"), edges.labels)
 
 
 def _qubo(matrix: Any, request: Request, symmetrize: str | None = None) -> Problem:

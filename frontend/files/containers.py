@@ -46,10 +46,11 @@ def choose(found: Mapping[str, Variable], request: Request) -> dict[str, Any]:
     for name in given.values():
         if name not in found:
             raise ValueError(f"there is no variable {name!r}; {_listing(found)}")
-    guessed = {role: _named(found, role) for role in ROLES}
+    home = _home(found, given)
+    guessed = {role: _named(found, role, home) for role in ROLES}
     names = {role: key for role, key in guessed.items() if key and key not in given.values()}
     names |= given
-    if "r" not in given and (y := _named(found, "y")):
+    if "r" not in given and (y := _named(found, "y", home)):
         if "r" in names and "H" in names and request.kind in (None, "mimo") and "Q" not in given:
             raise ValueError('either r or y may be the received vector; pass variables={"r": "y"}')
         names.setdefault("r", y)
@@ -73,12 +74,27 @@ def choose(found: Mapping[str, Variable], request: Request) -> dict[str, Any]:
     return {role: found[name].load() for role, name in used.items()}
 
 
-def _named(found: Mapping[str, Variable], role: str) -> str | None:
-    if role in found:
-        return role
-    # Q and q, or M and m, often stand for different things, so only words may differ in case.
-    alike = [name for name in found if len(role) > 1 and name.lower() == role]
-    return alike[0] if alike else None
+def _home(found: Mapping[str, Variable], given: Mapping[str, str]) -> str:
+    """The structure that holds the main matrix, with its dot. What goes with it is sought there."""
+    leads = (
+        [given[role] for role in ("Q", "H") if role in given]
+        or [name for name in found if name in ("Q", "H")]
+        or [name for name in found if name.endswith((".Q", ".H"))]
+        or _matrices(found)
+    )
+    homes = {name[: name.rfind(".") + 1] for name in leads}
+    return homes.pop() if len(homes) == 1 else ""
+
+
+def _named(found: Mapping[str, Variable], role: str, home: str) -> str | None:
+    for prefix in (home, ""):
+        if prefix + role in found:
+            return prefix + role
+        # Q and q, or M and m, often stand for different things, so only words may differ in case.
+        for name in found:
+            if len(role) > 1 and name.startswith(prefix) and name[len(prefix) :].lower() == role:
+                return name
+    return None
 
 
 def _is_mimo(names: Mapping[str, str], given: Mapping[str, str], request: Request) -> bool:
@@ -94,12 +110,16 @@ def _is_mimo(names: Mapping[str, str], given: Mapping[str, str], request: Reques
     return mimo
 
 
-def _only_matrix(found: Mapping[str, Variable]) -> str:
-    matrices = [
+def _matrices(found: Mapping[str, Variable]) -> list[str]:
+    return [
         name
         for name, variable in found.items()
         if variable.numeric and len(variable.shape) == 2 and min(variable.shape) > 1
     ]
+
+
+def _only_matrix(found: Mapping[str, Variable]) -> str:
+    matrices = _matrices(found)
     if len(found) == 1 or len(matrices) == 1:
         return matrices[0] if matrices else next(iter(found))
     example = matrices[0] if matrices else "name"

@@ -12,7 +12,7 @@ import numpy as np
 
 from phasequbo.compiler.arrays import MAX_MAGNITUDE, Array
 from phasequbo.files import numbers
-from phasequbo.files.headings import named_columns, picked, preamble
+from phasequbo.files.headings import MISSING, named_ends, picked, preamble
 from phasequbo.files.request import Request
 from phasequbo.files.table import ERROR_VALUE, Row, Table
 
@@ -55,9 +55,9 @@ def read_edges(table: Table, request: Request) -> Edges:
     if first is None:
         raise ValueError("the file has a heading but no edges; check that it is whole")
     sizes = _sizes(first) if not skipped or len(first.cells) == 2 else None
-    if sizes is None and skipped and not named_columns(table.head[skipped - 1]):
+    if sizes is None and skipped and not named_ends(table.head[skipped - 1], table.head):
         sizes = _sizes(first)
-    if request.header is False:
+    if request.header is False or table.attributes:
         sizes = None
     certain = dimacs or bool(second and len(first.cells) < len(second.cells))
     if sizes and (certain or (request.header and not skipped)):
@@ -77,6 +77,8 @@ def read_edges(table: Table, request: Request) -> Edges:
     if sizes:
         _check_claim(first, *sizes, request)
         _check_count(first, sizes[1], len(ends), certain)
+    if ends.dtype == object:
+        _check_names(ends, bool(sizes), line, table.text, request)
     ends, labels = _numbered(ends, sizes[0] if sizes else None, line, certain)
     return Edges(ends[:, 0], ends[:, 1], weights, labels, line)
 
@@ -114,7 +116,8 @@ def _is_header(row: Row, nodes: int, edges: int, ends: Array) -> bool:
     if edges == len(ends):
         return possible and (top <= nodes or edges > top or 2 * nodes > top)
     # As an edge it would reach past every other node, or join the very highest to one of them.
-    return possible and top <= nodes and (edges > nodes or abs(edges - len(ends)) == 1 < edges - 2)
+    apart = edges > nodes or nodes > top + 1
+    return possible and top <= nodes and (apart or abs(edges - len(ends)) == 1 < edges - 2)
 
 
 def _check_count(row: Row, claimed: int, found: int, certain: bool) -> None:
@@ -189,18 +192,37 @@ def _any_cells(rows: list[Row], table: Table, request: Request) -> tuple[Array, 
     return ends, weights
 
 
+def _check_names(
+    ends: Array, counted: bool, line: Callable[[int], int], text: str, request: Request
+) -> None:
+    """Refuse a node's name that is more likely a fault."""
+    words = {place: cell for place, cell in enumerate(ends.flat) if not NODE.fullmatch(cell)}
+    lone = len(words) == 1 < len(ends) and not (request.header is False and min(words) < 2)
+    strays = counted or lone or all(map(MISSING.fullmatch, words.values()))
+    for place, cell in words.items():
+        if strays or (numbers.is_number(cell) and re.search(r"^[-\u2212]|[.,]\d*[1-9]", cell)):
+            other = 'kind="matrix" if the file holds a matrix'
+            if lone and place < 2:
+                other = "header=True if this line is a title, or header=False if it is an edge"
+            raise ValueError(
+                f"line {line(place // 2)}: {cell!r:.40} is no node number; correct it, "
+                f"or pass {other}"
+            )
+    if marked := {cell for cell in words.values() if cell.startswith(("#", "%"))}:
+        for found in re.finditer(r"^[#%][^\s,;]+", text, re.MULTILINE):
+            if found[0] in marked:
+                number = text.count("\n", 0, found.start()) + 1
+                raise ValueError(
+                    f"line {number} may be a comment, or an edge of the node {found[0]!r:.40}; "
+                    "put the name in double quotes, or remove the line"
+                )
+
+
 def _numbered(
     ends: Array, nodes: int | None, line: Callable[[int], int], certain: bool
 ) -> tuple[Array, Sequence[Hashable]]:
     """The ends as positions, and the file's label for each position."""
     if ends.dtype == object:
-        for place, cell in enumerate(ends.flat):
-            fraction = numbers.is_number(cell) and re.search(r"^[-\u2212]|[.,]\d*[1-9]", cell)
-            if fraction or (nodes and not NODE.fullmatch(cell)):
-                raise ValueError(
-                    f"line {line(place // 2)}: {cell!r:.40} is no node number; correct it, "
-                    'or pass kind="matrix" if the file holds a matrix'
-                )
         # An accented letter is the same node however it is composed.
         keys = [unicodedata.normalize("NFC", cell) for cell in ends.flat]
         position = {label: place for place, label in enumerate(dict.fromkeys(keys))}

@@ -1,6 +1,7 @@
 """Telling a file's format, and sending it to its reader."""
 
 import io
+import re
 import warnings
 
 from phasequbo.compiler.hermitian import NotHermitianError
@@ -59,7 +60,7 @@ def _from_model(data: bytes, request: Request) -> Problem:
 
 
 def _from_text(name: str, text: str, request: Request) -> Problem:
-    if text.startswith("# Created by Octave") and (text.count("# name:") > 1 or "sparse" in text):
+    if text.startswith("# Created by Octave") and re.findall("# type: (.*)", text) != ["matrix"]:
         raise ValueError("this is Octave's text format; save it there with save -v7")
     if request.kind == "mimo" or request.variables:
         raise ValueError("a text file has no named variables such as H and r; use .npz or .mat")

@@ -1,32 +1,67 @@
 """The title and column names above an edge list."""
 
 import re
+import warnings
 
 from phasequbo.files import numbers
-from phasequbo.files.table import Row
+from phasequbo.files.grid import is_counting
+from phasequbo.files.table import ERROR_VALUE, Row
 
-_ROLES = [
+_THING = r"(?:node|vertex|v|id|name|index|site|spin|item|user|person|city|gene|protein)"
+_SOURCE, _TARGET, _WEIGHT, _REMARK = (
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"source|src|from|head|start|u|i|row|(node|vertex|v)[ _]?[1a]",
-        r"target|dst|dest|destination|to|tail|end|v|j|col|column|(node|vertex|v)[ _]?[2b]",
-        r"weights?|w|value",
+        rf"(?:{_THING}[ _.]?)?(?:source|src|from|head|start|origin)(?:[ _.]?{_THING})*"
+        rf"|u|i|row|{_THING}[ _]?[1a]",
+        rf"(?:{_THING}[ _.]?)?(?:target|dst|dest|destination|to|tail|end)(?:[ _.]?{_THING})*"
+        rf"|v|j|col|column|{_THING}[ _]?[2b]",
+        r"(?:edge[ _.]?)?(?:weights?|w|j|q|val|value|cost|capacity|coupling|strength)",
+        r"(?:edge[ _.]?)?(?:id|key|index|label|name|type|year|date|time|timestamp)|unnamed: 0",
     )
-]
+)
+MISSING = re.compile(rf"{ERROR_VALUE.pattern}|(?i:n/?a|<na>|nan|null|none|\?)")
 
 
-def named_columns(row: Row) -> list[int] | None:
-    """The places of the source, the target and any weight, if the row names them."""
-    found = [
-        next((place for place, cell in enumerate(row.cells) if role.fullmatch(cell)), None)
-        for role in _ROLES
+def named_ends(row: Row, head: list[Row]) -> list[int] | None:
+    """The places of the source and the target, if the row names them and is not itself an edge."""
+    places = [
+        next((place for place, cell in enumerate(row.cells) if role.fullmatch(cell)), -1)
+        for role in (_SOURCE, _TARGET)
     ]
-    if found[0] is None or found[1] is None:
+    if -1 in places or any(map(numbers.is_number, row.cells)):
         return None
-    places = [place for place in found if place is not None]
-    # With no column that says so, every other one must pass for the weight.
-    others = [place for place, cell in enumerate(row.cells) if cell and place not in places]
-    return places if len(places) == 3 else places + others
+    if len(row.cells) == 2 and row.cells[0].lower() not in ("source", "from"):
+        stems = {cell.rstrip("0123456789") for cell in _nodes_below(row, head)}
+        if any(cell.rstrip("0123456789") in stems for cell in row.cells):
+            return None  # As in "v1 v2" above "v2 v3".
+    return places
+
+
+def _nodes_below(row: Row, head: list[Row]) -> set[str]:
+    return {cell for other in head if other.line > row.line for cell in other.cells[:2]}
+
+
+def _weight_column(row: Row, ends: list[int], last: Row) -> list[int]:
+    others = {place: cell for place, cell in enumerate(row.cells) if cell and place not in ends}
+    if named := [place for place, cell in others.items() if _WEIGHT.fullmatch(cell)]:
+        return [min(named, key=lambda place: "weight" not in others[place].lower())]
+    numeric = [
+        place
+        for place, cell in others.items()
+        if not _REMARK.fullmatch(cell) and numbers.is_number("".join(last.cells[place : place + 1]))
+    ]
+    if len(numeric) > 1:
+        raise ValueError(
+            f"line {row.line}: either {others[numeric[0]]!r:.40} or {others[numeric[1]]!r:.40} "
+            'may hold the weights; name that column "weight"'
+        )
+    if numeric:
+        warnings.warn(
+            f"line {row.line}: the column {others[numeric[0]]!r:.40} is read as the weights; "
+            'name it "weight" if that is right, or else remove it',
+            stacklevel=7,
+        )
+    return numeric
 
 
 def preamble(head: list[Row], header: bool | None) -> tuple[int, list[int] | None]:
@@ -35,15 +70,25 @@ def preamble(head: list[Row], header: bool | None) -> tuple[int, list[int] | Non
     def shape(row: Row) -> tuple[bool, ...]:
         return tuple(map(numbers.is_number, row.cells))
 
+    def is_edge(row: Row) -> bool:
+        """Whether its words name a node that is used again, or a weight that is missing."""
+        words = {cell for cell in row.cells[:2] if not numbers.is_number(cell)}
+        gap = len(row.cells) == 3 and MISSING.fullmatch(row.cells[2])
+        return len(row.cells) in (2, 3) and bool(gap or words & _nodes_below(row, head))
+
     last, skipped = shape(head[-1]), 0
-    for row in head[:-1]:
-        kinds, columns = shape(row), named_columns(row)
-        if columns and header is not False and len(last) >= len(columns) - 1:
-            return skipped + 1, None if columns == [*range(len(row.cells))] else columns
+    for number, row in enumerate(head[:-1]):
+        kinds, ends = shape(row), named_ends(row, head)
+        if ends and header is not False and len(last) > max(ends):
+            columns = ends + _weight_column(row, ends, head[-1])
+            return number + 1, None if columns == [*range(len(row.cells))] else columns
+        titled = header is not False and named_ends(head[number + 1], head) and not all(kinds)
+        by_pandas = not row.cells[0] and is_counting(row.cells[1:]) and len(kinds) == len(last)
         wordy = not all(kinds) and not (kinds[:1] == (True,) and len(kinds) == len(last))
-        numbered = all(all(shape(other)[:2]) for other in head[skipped + 1 :][-5:])
+        numbered = all(all(shape(other)[:2]) for other in head[number + 1 :][-5:])
         title = len(kinds) not in (2, 3) or (len(last) == 3 and kinds[2:] != (True,))
-        if not wordy or not (title or (numbered and not any(kinds[1:2]))):
+        skippable = by_pandas or (wordy and (titled or title or (numbered and not any(kinds[1:2]))))
+        if is_edge(row) or not skippable:
             break
         skipped += 1
     indexed = skipped and not head[skipped - 1].cells[0] and len(last) > 2

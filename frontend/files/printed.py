@@ -10,6 +10,7 @@ from phasequbo.compiler.arrays import MAX_MAGNITUDE, Matrix, csr, largest, witho
 from phasequbo.files.request import Request
 
 _FRACTION = re.compile(r"(?<![\d.])(\d*)(?:\.(\d*)(?:[ed]([+-]?\d+))?|e([+-]?\d+))", re.IGNORECASE)
+_WHOLE = re.compile(r"(?<![\d.ed])(?<![ed][+-])[1-9]\d*(?![\d.ed])", re.IGNORECASE)
 # As shares of the largest coupling: noise from single precision, and more than rounding explains.
 _NOISE, _COARSEST = 1e-6, 0.025
 
@@ -40,6 +41,7 @@ def within_digits(matrix: Matrix, text: Callable[[], str], request: Request) -> 
             digits = max(digits, significant)
     if not digits:
         return matrix
+    digits = max([digits, *map(len, _WHOLE.findall(text()))])
     pairs = np.abs([matrix[gaps.row, gaps.col], matrix[gaps.col, gaps.row]]).max(axis=0)
     last = np.maximum(-decimals, np.floor(np.log10(np.maximum(pairs, 1e-300))) + 1 - digits)
     top = largest(without_diagonal(matrix))

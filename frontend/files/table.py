@@ -19,6 +19,9 @@ _SPACED_COMPLEX = re.compile(r"(?<=[\d.])\s+([+\-\u2212])\s+(?=[\d.,]*(?:[eE][+-
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 # networkx.write_edgelist ends each line with the edge's attributes.
 _ATTRIBUTES = re.compile(r"\{(?:.*?'weight': (?:np\.\w+\()?([^,})]+).*|'.*)?\}\s*$")
+# A label with a space in it, on a line that has another delimiter.
+_CUT_LABEL = re.compile(r"^(?=.*(?:[\t;].|,[^\W\d]|,.*,)).*?(?<![\d.])[^\W\d] \w")
+_QUOTED = re.compile(r'"[^"]*"')
 
 
 class Row(NamedTuple):
@@ -33,11 +36,14 @@ class Table:
     Attributes:
         delimiter: A character, or None for runs of white space.
         head: The first rows.
+        attributes: Whether the lines end in networkx's edge attributes.
     """
 
     def __init__(self, text: str) -> None:
         self.text = text
-        sample = [line[:2000] for _, _, line in islice(self._lines(), _SAMPLE_LINES)]
+        self.attributes = False
+        self._bracketed = bool(re.match(r"\s*\[\[", text))
+        sample = [line[:200_000] for _, _, line in islice(self._lines(), _SAMPLE_LINES)]
         self.delimiter = max((None, "\t", ";", ","), key=lambda mark: _fit(sample, mark))
         self.head = list(islice(self.rows(), _SAMPLE_LINES))
         if not self.head:
@@ -59,7 +65,10 @@ class Table:
             if not bare or _COMMENT.match(bare):
                 continue
             if "{" in line:
-                line = _ATTRIBUTES.sub(lambda found: found[1] or "1", line)
+                line, count = _ATTRIBUTES.subn(lambda found: found[1] or "1", line)
+                self.attributes |= bool(count)
+            if self._bracketed:  # As Python and NumPy print a matrix.
+                line = bare.lstrip("[").rstrip("],")
             if '"' not in line and ("#" in line or "%" in line or "//" in line):
                 line = _TRAILING_COMMENT.sub("", line)
             yield number, match.start(), line
@@ -86,6 +95,9 @@ def _fit(sample: list[str], delimiter: str | None) -> tuple[int, int, int, bool]
         rows = [_split(line, delimiter) for line in sample]
     except csv.Error:
         return 0, 0, 0, False
+    if delimiter is None:
+        cut = map(_CUT_LABEL.search, (_QUOTED.sub("", line) for line in sample))
+        rows = [cells for cells, found in zip(rows, cut, strict=True) if not found]
     split = [cells for cells in rows if len(cells) > 1]
     # The first cell may be a label. Stray delimiters show that the split is wrong.
     clean = sum(all(not cell or is_number(cell) for cell in cells[1:]) for cells in split)

@@ -4,7 +4,7 @@ import numpy as np
 
 from phasequbo.files import edges, numbers
 from phasequbo.files.grid import Grid
-from phasequbo.files.headings import named_columns
+from phasequbo.files.headings import named_ends
 from phasequbo.files.request import Request
 from phasequbo.files.table import Table
 
@@ -13,14 +13,14 @@ def as_grid(table: Table, request: Request) -> Grid | None:
     """The table as a matrix, or None if it is an edge list."""
     head = table.head
     narrow = all(sum(map(bool, row.cells)) <= 4 for row in head[len(head) // 2 :])
-    if narrow and len(head) > 20:
+    if table.attributes or (narrow and len(head) > 20):
         return None
     grid = Grid(table, request)
-    if grid.header and named_columns(grid.header):
+    if grid.header and named_ends(grid.header, head) and not _is_lettered_matrix(grid):
         mirrored = grid.index == grid.header.cells[-grid.width :]
         named = not all(map(numbers.is_number, head[-1].cells[1:]))
         return grid if mirrored or (grid.height == grid.width > 3 and not named) else None
-    if any(map(named_columns, head[:2])) and grid.height != grid.width:
+    if any(named_ends(row, head) for row in head[:2]) and grid.height != grid.width:
         return None
     if not narrow or grid.width > 3:
         return grid
@@ -38,6 +38,18 @@ def as_grid(table: Table, request: Request) -> Grid | None:
     if not square or any(len(cells) != grid.width for cells in rows):
         return None
     return grid if _is_matrix(grid, table, request) else None
+
+
+def _is_lettered_matrix(grid: Grid) -> bool:
+    """Whether a small table under names like V1, V2 or i, j, k has a matrix's look."""
+    rows = [row.cells for row in grid.rows()] if grid.height == grid.width <= 3 else []
+    short = grid.header is not None and max(map(len, grid.header.cells)) <= 2
+    if not short or {len(cells) for cells in rows} != {grid.width}:
+        return False
+    if not all(numbers.is_number(cell) for cells in rows for cell in cells):
+        return False
+    nodes = all(edges.NODE.fullmatch(cell) for cells in rows for cell in cells[:2])
+    return not nodes or rows == [list(column) for column in zip(*rows, strict=True)]
 
 
 def _is_matrix(grid: Grid, table: Table, request: Request) -> bool:
@@ -58,12 +70,13 @@ def _is_matrix(grid: Grid, table: Table, request: Request) -> bool:
         triangular = not (np.triu(values, 1).any() and np.tril(values, -1).any())
         if request.kind is not None:
             return triangular and not simple
-        return not (connected and simple) and not counted
-    if not (connected and simple and len(set(pairs)) == len(pairs)):
+        if counted or not (connected and simple and triangular):
+            return not (connected and simple) and not counted
+    elif not (connected and simple and len(set(pairs)) == len(pairs)):
         return request.kind != "max-cut" or not values.diagonal().any()
-    if request.kind is not None or (counted and table.delimiter != ","):
+    elif request.kind is not None or (counted and table.delimiter != ","):
         return False
     raise ValueError(
-        f"from line {rows[0].line} on, this may be a symmetric matrix or a list of edges; "
+        f"from line {rows[0].line} on, this may be a matrix or a list of edges; "
         'pass kind="matrix" or kind="max-cut"'
     )

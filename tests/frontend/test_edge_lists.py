@@ -55,6 +55,13 @@ GSET = "4 4\n1 2 1.5\n2 3 -2\n1 4 3\n3 4 1000\n"
         "1 2 {'weight': 1.5}\n2 3 {'weight': -2}\n1 4 {'weight': 3}\n3 4 {'weight': 1000}\n",
         "1.0e+00 2.0e+00 1.5\n2.0e+00 3.0e+00 -2\n1.0e+00 4.0e+00 3\n3.0e+00 4.0e+00 1e3\n",
         "4 5\n1 2 1\n2 3 -2\n1 4 3\n3 4 1000\n2 1 0.5\n",
+        "v1 v2 1.5\nv2 v3 -2\nv1 v4 3\nv3 v4 1000\n",
+        ",0,1,2\n0,1,2,1.5\n1,2,3,-2\n2,1,4,3\n3,3,4,1000\n",
+        "i,j,year,J\n1,2,1999,1.5\n2,3,2000,-2\n1,4,2001,3\n3,4,2002,1000\n",
+        *(
+            "".join(f"Site {u}{mark}Site {v}{mark}{w}\n" for (u, v), w in WEIGHTED.items())
+            for mark in ",;\t"
+        ),
         GSET.encode("utf-8-sig"),
         GSET.encode("utf-16"),
         GSET.encode("utf-16-be"),
@@ -76,6 +83,16 @@ def test_weighted_forms(read, content):
         "p edge 4 4\ne 1 2\ne 2 3\ne 1 4\ne 3 4\n",
         "p col 4 8\ne 1 2\ne 2 1\ne 2 3\ne 3 2\ne 1 4\ne 4 1\ne 3 4\ne 4 3\n",
         "from to\nann bo\nbo cy\nann di\ncy di\n",
+        "My graph\nsource target\nann bo\nbo cy\nann di\ncy di\n",
+        "node1,node2\nnode2,node3\nnode1,node4\nnode3,node4\n",
+        "u v\nv w\nu x\nw x\n",
+        "name1,name2\nann,bo\nbo,cy\nann,di\ncy,di\n",
+        "node_from,node_to\nann,bo\nbo,cy\nann,di\ncy,di\n",
+        "source,target\nsource,bo\nbo,cy\nsource,target\ncy,target\n",
+        "Site 1\tSite 2\nSite 2\tSite 3\nSite 1\tSite 4\nSite 3\tSite 4\n",
+        "Site 1,Site 2\nSite 2,Site 3\nSite 1,Site 4\nSite 3,Site 4\n",
+        "Source,Target,Type,Id\n1,2,Undirected,7\n2,3,Undirected,8\n1,4,x,9\n3,4,x,10\n",
+        "0 1 {}\n1 2 {}\n0 3 {}\n2 3 {}\n",
         "10 2000\n2000 30000\n10 400000\n30000 400000\n",
     ],
 )
@@ -89,6 +106,7 @@ def test_nodes_keep_the_files_labels(read):
     assert labels(read("1 2\n2 3\n1 3\n")) == [1, 2, 3]
     assert labels(read("007,x\nx,=1+1\n7,x\n")) == ["007", "x", "=1+1", "7"]
     assert labels(read("3 0\n")) == [1, 2, 3]
+    assert labels(read("0 1 {}\n1 2 {}\n")) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -105,6 +123,14 @@ def test_nodes_keep_the_files_labels(read):
         ("3 2\n1 2 1\n2 2 5\n", r'line 3 joins a node to itself.*kind="qubo"'),
         ("1 2\n2 1\n2 3\n3 2\n", 'both directions.*repeats="once"'),
         ("99999999999 1\n1 2 1\n", "line 1: .*past the limit.*max_bytes"),
+        ("10 5\n1 2\n2 3\n3 4\n", "says 5 edges.*header=False"),
+        ("Graph 3\n1 2\n2 3\n3 4\n", "line 1: 'Graph' is no node.*header=True"),
+        ("1,2\n2,3\n3,NA\n4,#N/A\n", "line 3: 'NA' is no node"),
+        ("1,2\n2,3\n3,1O\n4,5\n", "line 3: '1O' is no node"),
+        ("a,b,NA\nc,d,1\nd,e,2\ne,f,1\n", "line 1: the weight 'NA'"),
+        ("a,b,\nb,c,1\nc,d,2\nd,e,1\n", "line 1 has 2"),
+        ("b,#a,1\n#a,c,2\nb,c,1\n", "line 2 may be a comment.*quotes"),
+        ("from,to,km,fare\n1,2,3,4\n2,3,4,5\n", "line 1: either 'km' or 'fare'"),
         ("", "empty"),
         ("# nothing\n", "only blank lines"),
         (b"\x00\x01\x02\xff" * 9, "neither text"),
@@ -125,8 +151,14 @@ def test_options_settle_what_is_ambiguous(read):
         read(GSET, m=None)
 
 
-def test_a_qubo_counts_its_triangle_twice(read):
-    problem = read("3 4\n1 1 -3\n1 2 2\n2 3 -5\n3 3 1\n", m=None, kind="qubo")
+def test_a_column_of_unknown_meaning_is_read_as_weights_with_a_warning(read):
+    with pytest.warns(UserWarning, match="'km' is read as the weights"):
+        assert_graph(read(GSET.replace("4 4", "from to km")), WEIGHTED)
+
+
+@pytest.mark.parametrize("pair", ["2 3", "3 2"])
+def test_a_qubo_counts_its_triangle_twice(read, pair):
+    problem = read(f"3 4\n1 1 -3\n1 2 2\n{pair} -5\n3 3 1\n", m=None, kind="qubo")
     Q = np.array([[-3, 2, 0], [2, 0, -5], [0, -5, 1]])
     assert problem.evaluate(all_indices(3, 2)).tolist() == [x @ Q @ x for x in all_indices(3, 2)]
     result = pq.solve(problem, "gurobi")

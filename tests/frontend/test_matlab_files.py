@@ -83,6 +83,10 @@ def test_fields_of_a_structure(version):
     assert read(mat(version, s={"Q": CASE["Q"], "B": np.eye(2), "m": 5})).m == 5
     data = mat(version, s={"A": CASE["Q"], "B": np.eye(2)}, x=1)
     assert np.array_equal(read(data, 4, variables={"Q": "s.A"}).Q, CASE["Q"])
+    for name, variables in (("Q", None), ("A", None), ("A", {"Q": "s.A"})):
+        data = mat(version, s={name: CASE["Q"], "offset": 7, "m": 5}, x=1)
+        problem = read(data, variables=variables)
+        assert (problem.offset, problem.m) == (7, 5)
 
 
 @pytest.mark.parametrize("version", VERSIONS)

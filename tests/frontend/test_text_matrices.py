@@ -12,6 +12,7 @@ from reference import random_case
 
 Q = np.array([[2, 1 + 2j, -1j], [1 - 2j, -0.5, 0.025], [1j, 0.025, 3]])
 CLEAN = "2,1+2i,-i\n1-2i,-0.5,0.025\ni,0.025,3\n"
+SITES = ["Site 1", "Site 2", "Site 3"]
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -49,6 +50,11 @@ def labels(problem):
         "".join(f",,{line}\n" for line in CLEAN.splitlines()),
         "a,b,c\n" + CLEAN,
         "0,1,2\n" + CLEAN,
+        "V1,V2,V3\n" + CLEAN,
+        "u,v,w\n" + CLEAN,
+        str(Q),
+        ",\n".join(map(str, Q.tolist())).join("[]"),
+        *(pd.DataFrame(Q, SITES, SITES).to_csv(sep=mark) for mark in ",;\t"),
         "A title\n,0,1,2\n" + "".join(f"{i},{x}\n" for i, x in enumerate(CLEAN.splitlines())),
         ",i,j,k\n" + "".join(f"{i},{x}\n" for i, x in zip("ijk", CLEAN.splitlines(), strict=True)),
         "".join(f"{i},{x}\n" for i, x in zip("abc", CLEAN.splitlines(), strict=True)),
@@ -124,7 +130,7 @@ def test_small_whole_matrices_are_never_misread(write, seed, n):
         ("1\n2,3\n4,5,6\n7,8,9,1\n", "only a triangle"),
         ("1,2,3,4,5\n1,2,3,4,5\n", "2 rows of 5 entries"),
         (",a,b\nb,0,1\na,1,0\n", "another order"),
-        ("1 2\n2 3\n", 'may be a symmetric matrix or a list of edges.*kind="max-cut"'),
+        ("1 2\n2 3\n", 'may be a matrix or a list of edges.*kind="max-cut"'),
         ("0;1.234\n1.234;0\n", "decimals or thousands"),
         ("0,0.5\n0.6,0\n", "not Hermitian"),
         ("0.000,10.500\n10.600,0.000\n", "not Hermitian"),
@@ -166,3 +172,27 @@ def test_a_guessed_code_page_is_announced_where_it_matters():
     with pytest.warns(UserWarning, match="read as cp1252.*charset"):
         assert labels(read(("ä,b,c\n" + CLEAN).encode("cp1252")))[0] == "ä"
     assert labels(read(("č,b,c\n" + CLEAN).encode("cp1250"), charset="cp1250"))[0] == "č"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0.5,1000,0\n1020,1,0\n0,0,1\n", "Hermitian"),
+        ("1,2\n0,3\n", 'matrix or a list of edges.*kind="matrix"'),
+        ("# Created by Octave\n# name: Q\n# type: diagonal matrix\n1\n2\n", "Octave"),
+    ],
+)
+def test_what_only_resembles_a_hermitian_matrix_is_refused(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_a_small_matrix_under_names_that_edges_use():
+    assert read("V1,V2\n2,7\n7,3\n").Q.tolist() == [[2, 7], [7, 3]]
+    assert read("i,j\n0,1\n1,2\n", kind="matrix").Q.tolist() == [[0, 1], [1, 2]]
+
+
+def test_wide_rows_with_spaces_in_their_labels():
+    names = [f"Site {i}" for i in range(150)]
+    matrix = random_case(0, 150, 4)["Q"]
+    assert np.allclose(read(pd.DataFrame(matrix, names, names).to_csv()).Q, matrix)
