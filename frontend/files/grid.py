@@ -93,6 +93,8 @@ def _blanks(cells: list[str]) -> int:
 
 
 def _is_wordy(cells: list[str], width: int) -> bool:
+    if "".join(cells).isalpha() and len(set(cells)) == len(cells) > 1:
+        return True  # Here i and j are names.
     kinds = [numbers.is_number(cell) for cell in cells if cell]
     if len(cells) != width:
         return not kinds[0] or kinds.count(False) > 1 or cells[-1] == "*"
@@ -116,6 +118,8 @@ def _is_header(
         return False
     n, names = len(firsts), top[-len(firsts) :]
     if said and (not titled or width == n or not numbers.is_number(top[0])):
+        return True
+    if top[:2] == ["", "0"] and firsts[0] == "0" and is_counting(top[1:]) and is_counting(firsts):
         return True
     if width == n:
         return len(top) == n and is_counting(top)

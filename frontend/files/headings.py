@@ -28,27 +28,34 @@ def named_ends(row: Row, head: list[Row]) -> list[int] | None:
         next((place for place, cell in enumerate(row.cells) if role.fullmatch(cell)), -1)
         for role in (_SOURCE, _TARGET)
     ]
-    if -1 in places or any(map(numbers.is_number, row.cells)):
+    if -1 in places or any(numbers.is_number(cell) for cell in row.cells if not cell.isalpha()):
         return None
-    if len(row.cells) == 2 and row.cells[0].lower() not in ("source", "from"):
-        stems = {cell.rstrip("0123456789") for cell in _nodes_below(row, head)}
-        if any(cell.rstrip("0123456789") in stems for cell in row.cells):
-            return None  # As in "v1 v2" above "v2 v3".
+    stems = [*map(_stem, row.cells)]
+    if stems.count(stems[places[0]]) > 2:
+        return None  # V1, V2 and V3 name any table's columns.
+    may_be_edge = len(stems) == 2 and stems[0].lower() not in ("source", "from")
+    if may_be_edge and {*stems} & {*map(_stem, _nodes_below(row, head))}:
+        return None  # As in "v1 v2" above "v2 v3".
     return places
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("0123456789")
 
 
 def _nodes_below(row: Row, head: list[Row]) -> set[str]:
     return {cell for other in head if other.line > row.line for cell in other.cells[:2]}
 
 
-def _weight_column(row: Row, ends: list[int], last: Row) -> list[int]:
+def _weight_column(row: Row, ends: list[int], below: list[Row]) -> list[int]:
     others = {place: cell for place, cell in enumerate(row.cells) if cell and place not in ends}
     if named := [place for place, cell in others.items() if _WEIGHT.fullmatch(cell)]:
         return [min(named, key=lambda place: "weight" not in others[place].lower())]
     numeric = [
         place
         for place, cell in others.items()
-        if not _REMARK.fullmatch(cell) and numbers.is_number("".join(last.cells[place : place + 1]))
+        if not _REMARK.fullmatch(cell)
+        and any(numbers.is_number(picked(edge, [place]).cells[0]) for edge in below)
     ]
     if len(numeric) > 1:
         raise ValueError(
@@ -80,7 +87,7 @@ def preamble(head: list[Row], header: bool | None) -> tuple[int, list[int] | Non
     for number, row in enumerate(head[:-1]):
         kinds, ends = shape(row), named_ends(row, head)
         if ends and header is not False and len(last) > max(ends):
-            columns = ends + _weight_column(row, ends, head[-1])
+            columns = ends + _weight_column(row, ends, head[number + 1 :])
             return number + 1, None if columns == [*range(len(row.cells))] else columns
         titled = header is not False and named_ends(head[number + 1], head) and not all(kinds)
         by_pandas = not row.cells[0] and is_counting(row.cells[1:]) and len(kinds) == len(last)

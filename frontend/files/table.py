@@ -16,11 +16,14 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _TRAILING_COMMENT = re.compile(r"\s+(?:#|%|//)(?:\s.*)?$|(?<=\d)\s+#.*$")
 # MATLAB prints a complex number with spaces around its sign.
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.])\s+([+\-\u2212])\s+(?=[\d.,]*(?:[eE][+-]?\d+)?[ijIJ])")
+_PADDED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-][\d.]+(?:e[+-]\d+)?) *j")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 # networkx.write_edgelist ends each line with the edge's attributes.
 _ATTRIBUTES = re.compile(r"\{(?:.*?'weight': (?:np\.\w+\()?([^,})]+).*|'.*)?\}\s*$")
-# A label with a space in it, on a line that has another delimiter.
-_CUT_LABEL = re.compile(r"^(?=.*(?:[\t;].|,[^\W\d]|,.*,)).*?(?<![\d.])[^\W\d] \w")
+# A label with a space in it, on a line that has another delimiter, but not "a b<tab>weight".
+_CUT_LABEL = re.compile(
+    r"^(?!\S+ \S+\t[-+.\d]+$)(?=.*(?:[\t;].|,[^\W\d]|,[^,]*,)).*?(?<![\d.])[^\W\d] \w"
+)
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -68,7 +71,7 @@ class Table:
                 line, count = _ATTRIBUTES.subn(lambda found: found[1] or "1", line)
                 self.attributes |= bool(count)
             if self._bracketed:  # As Python and NumPy print a matrix.
-                line = bare.lstrip("[").rstrip("],")
+                line = _PADDED_COMPLEX.sub(r"\1j", bare.lstrip("[").rstrip("],"))
             if '"' not in line and ("#" in line or "%" in line or "//" in line):
                 line = _TRAILING_COMMENT.sub("", line)
             yield number, match.start(), line

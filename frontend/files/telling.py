@@ -16,10 +16,8 @@ def as_grid(table: Table, request: Request) -> Grid | None:
     if table.attributes or (narrow and len(head) > 20):
         return None
     grid = Grid(table, request)
-    if grid.header and named_ends(grid.header, head) and not _is_lettered_matrix(grid):
-        mirrored = grid.index == grid.header.cells[-grid.width :]
-        named = not all(map(numbers.is_number, head[-1].cells[1:]))
-        return grid if mirrored or (grid.height == grid.width > 3 and not named) else None
+    if grid.header and named_ends(grid.header, head) and not _resembles_matrix(grid):
+        return grid if grid.index == grid.header.cells[-grid.width :] else None
     if any(named_ends(row, head) for row in head[:2]) and grid.height != grid.width:
         return None
     if not narrow or grid.width > 3:
@@ -40,13 +38,15 @@ def as_grid(table: Table, request: Request) -> Grid | None:
     return grid if _is_matrix(grid, table, request) else None
 
 
-def _is_lettered_matrix(grid: Grid) -> bool:
-    """Whether a small table under names like V1, V2 or i, j, k has a matrix's look."""
-    rows = [row.cells for row in grid.rows()] if grid.height == grid.width <= 3 else []
+def _resembles_matrix(grid: Grid) -> bool:
+    """Whether a table under names that edge lists use, such as i, j, k, may still be a matrix."""
     short = grid.header is not None and max(map(len, grid.header.cells)) <= 2
-    if not short or {len(cells) for cells in rows} != {grid.width}:
+    if grid.height != grid.width or not (short or grid.width > 3):
         return False
-    if not all(numbers.is_number(cell) for cells in rows for cell in cells):
+    if grid.width > 20:
+        return True
+    rows = [row.cells for row in grid.rows()]
+    if not all(len(cells) == grid.width and all(map(numbers.is_number, cells)) for cells in rows):
         return False
     nodes = all(edges.NODE.fullmatch(cell) for cells in rows for cell in cells[:2])
     return not nodes or rows == [list(column) for column in zip(*rows, strict=True)]

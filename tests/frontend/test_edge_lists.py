@@ -62,6 +62,7 @@ GSET = "4 4\n1 2 1.5\n2 3 -2\n1 4 3\n3 4 1000\n"
             "".join(f"Site {u}{mark}Site {v}{mark}{w}\n" for (u, v), w in WEIGHTED.items())
             for mark in ",;\t"
         ),
+        "a b\t1.5\nb c\t-2\na d\t3\nc d\t1000\n",
         GSET.encode("utf-8-sig"),
         GSET.encode("utf-16"),
         GSET.encode("utf-16-be"),
@@ -124,13 +125,14 @@ def test_nodes_keep_the_files_labels(read):
         ("1 2\n2 1\n2 3\n3 2\n", 'both directions.*repeats="once"'),
         ("99999999999 1\n1 2 1\n", "line 1: .*past the limit.*max_bytes"),
         ("10 5\n1 2\n2 3\n3 4\n", "says 5 edges.*header=False"),
-        ("Graph 3\n1 2\n2 3\n3 4\n", "line 1: 'Graph' is no node.*header=True"),
+        ("Graph 3\n1 2\n2 3\n3 4\n", "line 1.*'Graph'.*header=True"),
         ("1,2\n2,3\n3,NA\n4,#N/A\n", "line 3: 'NA' is no node"),
         ("1,2\n2,3\n3,1O\n4,5\n", "line 3: '1O' is no node"),
         ("a,b,NA\nc,d,1\nd,e,2\ne,f,1\n", "line 1: the weight 'NA'"),
         ("a,b,\nb,c,1\nc,d,2\nd,e,1\n", "line 1 has 2"),
         ("b,#a,1\n#a,c,2\nb,c,1\n", "line 2 may be a comment.*quotes"),
         ("from,to,km,fare\n1,2,3,4\n2,3,4,5\n", "line 1: either 'km' or 'fare'"),
+        ("source,target,weight\n1,2,3\n2,3,4\n3,4,\n", "line 4 has 2"),
         ("", "empty"),
         ("# nothing\n", "only blank lines"),
         (b"\x00\x01\x02\xff" * 9, "neither text"),
