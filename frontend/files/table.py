@@ -20,10 +20,9 @@ _PADDED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-][\d.]+(?:e[+-]\d+)?) *j")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 # networkx.write_edgelist ends each line with the edge's attributes.
 _ATTRIBUTES = re.compile(r"\{(?:.*?'weight': (?:np\.\w+\()?([^,})]+).*|'.*)?\}\s*$")
-# A label with a space in it, on a line that has another delimiter, but not "a b<tab>weight".
-_CUT_LABEL = re.compile(
-    r"^(?!\S+ \S+\t[-+.\d]+$)(?=.*(?:[\t;].|,[^\W\d]|,[^,]*,)).*?(?<![\d.])[^\W\d] \w"
-)
+# A label with a space in it, on a line that has another delimiter.
+_CUT_LABEL = re.compile(r"^(?=.*(?:[\t;].|,[^\W\d]|,[^,]*,)).*?(?<![\d.])[^\W\d] \w")
+_PAIR_AND_WEIGHT = re.compile(r'[^\s"]+ [^\s"]+\t[-+.\d]+')
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -48,6 +47,8 @@ class Table:
         self._bracketed = bool(re.match(r"\s*\[\[", text))
         sample = [line[:200_000] for _, _, line in islice(self._lines(), _SAMPLE_LINES)]
         self.delimiter = max((None, "\t", ";", ","), key=lambda mark: _fit(sample, mark))
+        if all(map(_PAIR_AND_WEIGHT.fullmatch, sample)):
+            self.delimiter = None
         self.head = list(islice(self.rows(), _SAMPLE_LINES))
         if not self.head:
             raise ValueError("the file has only blank lines and comments; check that it is whole")
