@@ -28,16 +28,20 @@ def dask(workers):
 
 
 def speed():
-    heading("240 problems, n = 24, start-up included", "executor", "workers", "seconds", "speed-up")
-    seconds, values = [], set()
-    for kind, workers in ((pool, 1), (pool, 2), (dask, 2)):
-        with kind(workers) as executor:
-            taken, table = timed(pq.compare, problems(240, 24), BACKENDS, 0, executor)
-        seconds.append(taken)
-        values.add(tuple(line["value"] for line in table))
-        row(kind.__name__, workers, taken, seconds[0] / taken)
+    """One worker, two, two and one in turn, so that a drift in the machine's speed cancels."""
+    heading("300 problems, n = 24", "executor", "one worker (s)", "two workers (s)", "speed-up")
+    ratios, values = [], set()
+    for kind in (pool, dask):
+        seconds = {1: 0.0, 2: 0.0}
+        for workers in (1, 2, 2, 1):
+            with kind(workers) as executor:
+                taken, table = timed(pq.compare, problems(300, 24), BACKENDS, 0, executor)
+            seconds[workers] += taken / 2
+            values.add(tuple(line["value"] for line in table))
+        ratios.append(seconds[1] / seconds[2])
+        row(kind.__name__, *seconds.values(), ratios[-1])
     assert len(values) == 1
-    target("Least speed-up", seconds[0] / max(seconds[1:]), at_least=1.7)
+    target("Least speed-up", min(ratios), at_least=1.7)
 
 
 def peak(count, workers):
