@@ -119,3 +119,8 @@ def _array(data: bytes) -> Array:
     if dtype.kind not in "biufc" or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
         raise ValueError("an array does not match its header")
     return npy.read_array(io.BytesIO(data), allow_pickle=False)
+
+
+def begins(data: bytes) -> bool:
+    """Whether the bytes start as our files do: a zip file whose first member is the header."""
+    return data.startswith(b"PK") and data.startswith(HEADER.encode(), 30)

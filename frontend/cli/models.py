@@ -16,6 +16,7 @@ from phasequbo.cli.progress import watching
 from phasequbo.compiler.hardware.embedded import TIME_LIMIT, EmbeddedModel
 from phasequbo.compiler.model import Model
 from phasequbo.compiler.problem import answer_of, labels_of
+from phasequbo.compiler.storage import archive
 from phasequbo.compiler.storage.exports import SUFFIXES
 from phasequbo.files.samples import read_samples
 
@@ -54,8 +55,10 @@ def compile(
     _finish(model, record | {"num_interactions": model.bqm.num_interactions}, outputs or (), json)
 
 
+@options.reads_files
 def embed(
-    model: _Saved,
+    read: options.Reader,
+    file: Annotated[str, Argument(help="A saved model, or a problem's file to compile first.")],
     target: Annotated[
         str,
         Option(help="pegasus, zephyr, a sampler's properties as .json, or an embedded model."),
@@ -68,10 +71,11 @@ def embed(
     time_limit: Annotated[float, Option(help="Seconds.")] = TIME_LIMIT,
     json: options.Json = False,
 ) -> None:
-    """Embed a saved model on an annealer's graph."""
+    """Embed a model on an annealer's graph."""
     for path in outputs or ():
-        output.check_output(path, [model, target], ())
-    loaded, device = phasequbo.load(model), _target(target)
+        output.check_output(path, [file, target], ())
+    problem, device = read(file), _target(target)
+    loaded = phasequbo.load(file) if _is_saved(Path(file)) else phasequbo.compile(problem)
     with watching(Control(), "embedding"):
         embedded = phasequbo.embed(
             loaded.model if isinstance(loaded, EmbeddedModel) else loaded,
@@ -133,6 +137,13 @@ def decode(
             *(column.tolist() for column in (*columns.values(), *found.indices.T)), strict=True
         )
         records.write_csv(output_path, names, cells)
+
+
+def _is_saved(path: Path) -> bool:
+    if not path.is_file():  # A pipe can be read only once.
+        return False
+    with path.open("rb") as file:
+        return archive.begins(file.read(64))
 
 
 def _target(target: str) -> Any:

@@ -27,7 +27,7 @@ def problem_in(name: str, data: bytes, request: Request) -> Problem:
     """The problem that a file's bytes state."""
     if data.startswith(b"\x93NUMPY"):
         found = numpy_files.npy_variables(data, request)
-    elif data.startswith(b"PK") and data[30:].startswith(archive.HEADER.encode()):
+    elif archive.begins(data):
         return _from_model(data, request)
     elif data.startswith(b"PK") and data[2:4] in (b"\x03\x04", b"\x05\x06"):
         found = numpy_files.npz_variables(data, request)

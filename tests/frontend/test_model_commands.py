@@ -74,6 +74,14 @@ def test_compile_writes_each_export(cli, model, tmp_path):
     assert all(path.stat().st_size for path in outputs)
 
 
-def test_embed_refuses_what_is_no_model_or_target(cli, model, tmp_path):
-    assert "not a phasequbo model" in cli("embed", tmp_path / "graph.csv", status=1).err
+def test_embed_compiles_a_problem_but_keeps_a_saved_encoding(cli, tmp_path):
+    graph, saved = tmp_path / "triangle", tmp_path / "saved.pq"
+    graph.write_text("3 3\n1 2 1\n2 3 1\n1 3 1\n")
+    cli("compile", graph, "-m", 3, "--encoding", "domain-wall", "-o", saved)
+    assert json.loads(cli("embed", graph, "-m", 3, "--json").out)["logical_qubits"] == 9
+    assert json.loads(cli("embed", saved, "--json").out)["logical_qubits"] == 6
+    assert "its own m" in cli("embed", saved, "-m", 2, status=1).err
+
+
+def test_embed_refuses_what_is_no_target(cli, model):
     assert "did you mean 'pegasus'" in cli("embed", model, "--target", "pegasos", status=1).err
