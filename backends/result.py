@@ -64,9 +64,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """|bound - value| / max(|bound|, |value|), or None without a bound."""
-        if self.bound is None:
-            return None
-        return abs(self.bound - self.value) / (max(abs(self.bound), abs(self.value)) or 1.0)
+        return None if self.bound is None else relative_gap(self.bound, self.value)
 
     @property
     def answer(self) -> dict[str, Any]:
@@ -78,3 +76,7 @@ class Result:
         if self.bound is not None and self.status != "optimal":
             proof = f", bound {self.bound:.10g}, gap {self.gap:.3%}"
         return f"<Result: {self.status}, value {self.value:.10g}{proof}, {self.runtime:.3g} s>"
+
+
+def relative_gap(bound: float, value: float) -> float:
+    return abs(bound - value) / (max(abs(bound), abs(value)) or 1.0)

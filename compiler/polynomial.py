@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from phasequbo.compiler import checks
 from phasequbo.compiler.arrays import Array, as_doubles, csr, freeze
 from phasequbo.compiler.problem import Problem, as_indices, gain_of
-from phasequbo.compiler.roots import MAX_ORDER, roots
+from phasequbo.compiler.roots import as_order, roots
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -34,9 +34,7 @@ class Polynomial:
     coefficients: Array
 
     def __init__(self, terms: Mapping[Sequence[int], complex], m: int, sense: str = "max") -> None:
-        m = checks.integer("m (the number of roots of unity)", m, 2)
-        if m > MAX_ORDER:
-            raise ValueError(f"m = {m} is past the limit of {MAX_ORDER}; use fewer roots")
+        m = as_order(m)
         merged = _merged(terms, m)
         noise = 1e-9 * max((abs(c) for power, c in merged.items() if any(power)), default=0.0)
         real = {}

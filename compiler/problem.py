@@ -22,7 +22,7 @@ from phasequbo.compiler.arrays import (
 )
 from phasequbo.compiler.gain import Gain
 from phasequbo.compiler.hermitian import as_hermitian
-from phasequbo.compiler.roots import MAX_ORDER, roots
+from phasequbo.compiler.roots import as_order, roots
 
 _BATCH_ENTRIES = 2**20
 # The classes of problem, by the name that saved models know them by.
@@ -70,9 +70,7 @@ class Problem:
         *,
         symmetrize: str | None = None,
     ) -> None:
-        m = checks.integer("m (the number of roots of unity)", m, 2)
-        if m > MAX_ORDER:
-            raise ValueError(f"m = {m} is past the limit of {MAX_ORDER}; use fewer roots")
+        m = as_order(m)
         sense = checks.choice("sense", sense, ("max", "min"))
         matrix = as_hermitian("Q", Q, symmetrize)
         n = matrix.shape[0]
@@ -174,10 +172,14 @@ def answer_of(problem: Problem, indices: Array) -> dict[str, Any]:
 
 def as_indices(problem: Any, indices: ArrayLike, name: str = "indices") -> Array:
     """Checked root indices of shape (n,) or (reads, n), for anything with an n and an m."""
-    k = as_array(name, indices)
-    n, m = problem.n, problem.m
+    k, n = as_array(name, indices), problem.n
     if k.ndim not in (1, 2) or k.shape[-1] != n:
         raise ValueError(f"{name} must have shape ({n},) or (reads, {n}), got {k.shape}")
+    return in_range(name, k, problem.m)
+
+
+def in_range(name: str, k: Array, m: int) -> Array:
+    """Root indices of any shape as integers, checked to lie in 0..m-1."""
     if k.dtype.kind == "c" or (k.dtype.kind == "f" and (k != np.rint(k)).any()):
         raise ValueError(
             f"{name} must be integers k in 0..{m - 1}, standing for exp(2πi k/{m}), "

@@ -4,10 +4,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from phasequbo.compiler import checks
 from phasequbo.compiler.arrays import Array
 
 MAX_ORDER = 2**31 - 1
 MAX_TABLE = 2**16
+
+
+def as_order(m: int) -> int:
+    """The number of roots, checked."""
+    m = checks.integer("m (the number of roots of unity)", m, 2)
+    if m > MAX_ORDER:
+        raise ValueError(f"m = {m} is past the limit of {MAX_ORDER}; use fewer roots")
+    return m
 
 
 def roots(indices: Array, m: int) -> Array:

@@ -56,14 +56,14 @@ class Vectors:
 
     def widen(self) -> None:
         """Raise the rank if all of it is in use."""
-        values = self._values if self._parts == 1 else self._values.view(np.complex64)
+        values = self._as_numbers()
         spectrum = np.linalg.eigvalsh(values.conj().T @ values)
         if spectrum[0] > 1e-3 * spectrum.mean() and values.shape[1] ** 2 < 2 * len(values):
             self._add_blocks(self._parts, 0.02)
 
     def rounded(self, gain: Gain) -> Array:
         """The best of many random projections, each moved to the nearest roots and polished."""
-        values = self._values if self._parts == 1 else self._values.view(np.complex64)
+        values = self._as_numbers()
         directions = self._random.standard_normal((values.shape[1], 8 * WIDTH), np.float32)
         points = values @ directions.view(np.complex64)
         points = points.real if gain.m == 2 and self._parts == 1 else points
@@ -76,6 +76,9 @@ class Vectors:
             system, new_replicas(system), kernels.NO_SWEEPS, kernels.CLIMBS, 0, starts, len(starts)
         )
         return np.array(found[gain.at(roots(found, gain.m)).argmax()])
+
+    def _as_numbers(self) -> Array:
+        return self._values if self._parts == 1 else self._values.view(np.complex64)
 
     def _add_blocks(self, blocks: int, size: float) -> None:
         n, width = self._values.shape

@@ -57,22 +57,21 @@ def solutions(
     sizes = [len(block.real) for block in blocks]
     cone = {"l": linear, "cs" if is_complex else "s": sizes}
     # SCS's own first scale is far above where it settles here, which costs up to five times over.
-    start: dict[str, Any] = {"settings": {"scale": 0.1 / len(data["b"]) ** 0.5}}
-    accuracy = 1e-5
+    scale, accuracy = 0.1 / len(data["b"]) ** 0.5, 1e-5
+    start: dict[str, Array] = {}
     for _ in range(_ROUNDS):
         if control.stopped() or accuracy < 1e-10:
             return
         settings = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": _ITERATIONS}
         if control.timed:
             settings["time_limit_secs"] = max(1e-3, 0.9 * control.remaining())
-        found = scs.SCS(data, cone, verbose=False, **start.pop("settings", {}), **settings).solve(
+        found = scs.SCS(data, cone, verbose=False, scale=scale, **settings).solve(
             warm_start=bool(start), **start
         )
         control.interrupted |= found["info"]["status_val"] == scs.SIGINT
         if not all(np.isfinite(found[name]).all() for name in "xys"):
             return
-        start = {name: found[name] for name in "xys"}
-        start["settings"] = {"scale": found["info"]["scale"]}
+        start, scale = {name: found[name] for name in "xys"}, found["info"]["scale"]
         weights, *packed = np.split(
             unit * found["y"], np.cumsum([linear, *(len(b) for _, b in parts)])
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasequbo.backends.bounds.certificates import Multipliers, Squares
+from phasequbo.backends.result import relative_gap
 from phasequbo.compiler.arrays import Array
 from phasequbo.compiler.polynomial import Polynomial, terms_of
 from phasequbo.compiler.problem import Problem, gain_of
@@ -46,8 +47,7 @@ class Bound:
     @property
     def gap(self) -> float:
         """|value - feasible_value| over the larger of their magnitudes."""
-        larger = max(abs(self.value), abs(self.feasible_value))
-        return abs(self.value - self.feasible_value) / (larger or 1.0)
+        return relative_gap(self.value, self.feasible_value)
 
     @property
     def squares(self) -> list[dict[tuple[int, ...], complex]] | None:

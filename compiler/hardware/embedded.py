@@ -165,6 +165,11 @@ def assemble(model: Model, owners: Array, device: Device, layout: Layout) -> Emb
     return EmbeddedModel(model, embedding, bqm, scale, strength, device, layout)
 
 
+def logical(model: Model | EmbeddedModel) -> Model:
+    """The model without any embedding."""
+    return model.model if isinstance(model, EmbeddedModel) else model
+
+
 def parts_of(embedded: EmbeddedModel) -> tuple[Array, Device, Layout]:
     """What `assemble` takes beside the model."""
     lengths = [len(chain) for chain in embedded.embedding.values()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from phasequbo.compiler.arrays import freeze
 from phasequbo.compiler.hardware.device import Device
-from phasequbo.compiler.hardware.embedded import EmbeddedModel, assemble, parts_of
+from phasequbo.compiler.hardware.embedded import EmbeddedModel, assemble, logical, parts_of
 from phasequbo.compiler.hardware.layout import Layout
 from phasequbo.compiler.model import Model, code_of
 from phasequbo.compiler.problem import KINDS, Problem, labelled
@@ -17,7 +17,7 @@ from phasequbo.compiler.storage import archive
 
 
 def save(saved: Model | EmbeddedModel, path: str | os.PathLike[str]) -> None:
-    model = saved.model if isinstance(saved, EmbeddedModel) else saved
+    model = logical(saved)
     linear, (rows, columns, values), offset, *_ = model.bqm.to_numpy_vectors(
         range(model.bqm.num_variables)
     )

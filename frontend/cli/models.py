@@ -13,7 +13,7 @@ from phasequbo import records
 from phasequbo.backends.control import Control
 from phasequbo.cli import options, output
 from phasequbo.cli.progress import watching
-from phasequbo.compiler.hardware.embedded import TIME_LIMIT, EmbeddedModel
+from phasequbo.compiler.hardware.embedded import TIME_LIMIT, EmbeddedModel, logical
 from phasequbo.compiler.model import Model
 from phasequbo.compiler.problem import answer_of, labels_of
 from phasequbo.compiler.storage import archive
@@ -78,7 +78,7 @@ def embed(
     loaded = phasequbo.load(file) if _is_saved(Path(file)) else phasequbo.compile(problem)
     with watching(Control(), "embedding"):
         embedded = phasequbo.embed(
-            loaded.model if isinstance(loaded, EmbeddedModel) else loaded,
+            logical(loaded),
             device,
             chain_strength=chain_strength,
             method=method,
@@ -101,7 +101,7 @@ def decode(
     """Decode a sampler's reads to phases."""
     output.check_output(output_path, [model, samples])
     loaded = phasequbo.load(model)
-    problem = (loaded.model if isinstance(loaded, EmbeddedModel) else loaded).problem
+    problem = logical(loaded).problem
     found = loaded.decode(read_samples(samples, loaded.bqm, header), repair, polish)
     best = int(np.argmax(found.values if problem.sense == "max" else -found.values))
     columns = {

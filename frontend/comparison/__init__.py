@@ -1,7 +1,6 @@
 """Running backends side by side. docs/compare.md explains the columns."""
 
 import os
-import secrets
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import closing
@@ -48,7 +47,7 @@ def compare(
     known, runner = inputs.known_values(best_known), inputs.executor_of(executor)
     seed = None if seed is None else checks.integer("seed", seed, 0)
     with (
-        closing(Checkpoint(checkpoint, entries, seed, secrets.randbits(52), count)) as log,
+        closing(Checkpoint(checkpoint, entries, seed, count)) as log,
         closing(Progress(count and count * len(entries), progress)) as bar,
     ):
         return sweep.run(cases, entries, known, runner, log, bar)

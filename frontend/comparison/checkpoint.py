@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import time
 from collections.abc import Sequence
 from typing import IO, Any
@@ -18,7 +19,7 @@ class Checkpoint:
     """Keeps nothing if it has no path.
 
     Attributes:
-        seed: The sweep's seed: the user's, else the file's, else ``spare_seed``.
+        seed: The sweep's seed: the user's, else the file's, else a fresh one.
     """
 
     def __init__(
@@ -26,10 +27,9 @@ class Checkpoint:
         path: str | os.PathLike[str] | None,
         entries: Sequence[Entry],
         seed: int | None,
-        spare_seed: int,
         count: int | None,
     ) -> None:
-        self.seed, self._synced = spare_seed if seed is None else seed, 0.0
+        self.seed, self._synced = secrets.randbits(52) if seed is None else seed, 0.0
         self._file: IO[bytes] | None = None
         self._starts: dict[int, list[int]] = {}  # Of each problem's lines, by its position.
         if path is None:

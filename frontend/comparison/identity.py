@@ -9,7 +9,7 @@ import numpy as np
 
 from phasequbo.backends.rehearsal import RehearsalSampler
 from phasequbo.backends.sampler import is_sampler
-from phasequbo.comparison.inputs import Case, Entry
+from phasequbo.comparison.inputs import Case, Entry, problem_of
 from phasequbo.compiler.arrays import is_sparse
 from phasequbo.compiler.hardware.device import properties_of
 from phasequbo.problems.detection import Transmission
@@ -22,7 +22,7 @@ def seed_of(seed: int, problem: Hashable, position: int, backend: str) -> int:
 
 def of_case(label: Hashable, case: Case) -> str:
     """A digest of the problem, in single precision so that another BLAS gives the same."""
-    problem = case.problem if isinstance(case, Transmission) else case
+    problem = problem_of(case)
     Q, extras = problem.Q, [case.sent, case.snr] if isinstance(case, Transmission) else []
     stored = [Q.data, Q.indices, Q.indptr] if is_sparse(Q) else [Q]
     values = [stored[0], problem.linear, np.array([problem.offset])]

@@ -69,9 +69,9 @@ def _entry(label: Any, given: Any, time_limit: float | None) -> Entry:
         encodings.resolve(options["encoding"])
     if isinstance(backend, str) and backend in DETECTORS:
         checks.known_options(f"backend {backend!r}", options, ())
+        return Entry(str(label), backend, options, time_limit, None, None)
     bound, level = options.pop("bound", None), options.pop("level", None)
-    if not (isinstance(backend, str) and backend in DETECTORS):
-        method_of(backend, options)
+    method_of(backend, options)
     return Entry(str(label), backend, options, time_limit, bound, level)
 
 
@@ -89,6 +89,10 @@ def cases_of(problems: Any) -> tuple[Iterator[tuple[Hashable, Case]], int | None
             yield _plain(label), case
 
     return cases(), len(items) if isinstance(items, Sized) else None
+
+
+def problem_of(case: Case) -> Problem:
+    return case.problem if isinstance(case, Transmission) else case
 
 
 def _plain(label: Any) -> Hashable:

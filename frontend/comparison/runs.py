@@ -13,7 +13,7 @@ from phasequbo.backends import solve
 from phasequbo.backends.control import Control
 from phasequbo.backends.ledger import Ledger
 from phasequbo.backends.result import Result
-from phasequbo.comparison.inputs import DETECTORS, Case, Entry
+from phasequbo.comparison.inputs import DETECTORS, Case, Entry, problem_of
 from phasequbo.compiler.arrays import Array
 from phasequbo.compiler.problem import Problem, gain_of
 from phasequbo.compiler.samples import concatenate
@@ -31,7 +31,7 @@ def failure(error: BaseException) -> Record:
 
 def run(case: Case, entry: Entry, seed: int) -> Record:
     """Plain numbers and text. "stages" has each one's best value, reads at it, and seconds."""
-    problem = case.problem if isinstance(case, Transmission) else case
+    problem = problem_of(case)
     try:
         name = entry.backend if isinstance(entry.backend, str) else None
         with warmed_up(name, entry.bound).limit(limits=1):

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from phasequbo.comparison import dispatch, identity, runs, scores
 from phasequbo.comparison.checkpoint import Checkpoint
-from phasequbo.comparison.inputs import Case, Entry
+from phasequbo.comparison.inputs import Case, Entry, problem_of
 from phasequbo.comparison.progress import Progress
 from phasequbo.comparison.table import Comparison
 from phasequbo.problems.detection import Transmission
@@ -76,5 +76,5 @@ def run(
 
 
 def _about(label: Hashable, case: Case) -> dict[str, Any]:
-    problem, snr = (case.problem, case.snr) if isinstance(case, Transmission) else (case, None)
+    problem, snr = problem_of(case), case.snr if isinstance(case, Transmission) else None
     return {"problem": label, "n": problem.n, "m": problem.m, "sense": problem.sense, "snr": snr}

@@ -104,16 +104,20 @@ def _is_two_way(heads: Array, tails: Array, n: int) -> bool:
 def _from_entries(edges: Edges, request: Request) -> Problem:
     from scipy.sparse import coo_array
 
-    n = len(edges.labels)
-    matrix = csr(coo_array((edges.weights, (edges.heads, edges.tails)), shape=(n, n)))
+    n, heads, tails = len(edges.labels), edges.heads, edges.tails
+    # Biq Mac stores each pair of a symmetric matrix once.
+    once = request.kind == "qubo" and not _has_mirrored_pair(heads, tails, n)
+    if once:
+        heads, tails = np.minimum(heads, tails), np.maximum(heads, tails)
+    matrix = csr(coo_array((edges.weights, (heads, tails)), shape=(n, n)))
     if request.kind == "matrix":
         return from_matrices({"Q": matrix}, request, edges.labels)
-    heads, tails = edges.heads, edges.tails
-    if np.isin((heads * n + tails)[heads < tails], (tails * n + heads)[heads > tails]).any():
-        return labelled(_qubo(matrix, request), edges.labels)
-    # Biq Mac stores each pair of a symmetric matrix once.
-    upper = coo_array((edges.weights, np.sort([heads, tails], axis=0)), shape=(n, n))
-    return labelled(_qubo(csr(upper), request, "mirror"), edges.labels)
+    return labelled(_qubo(matrix, request, "mirror" if once else None), edges.labels)
+
+
+def _has_mirrored_pair(heads: Array, tails: Array, n: int) -> bool:
+    upper, lower = (heads * n + tails)[heads < tails], (tails * n + heads)[heads > tails]
+    return bool(np.isin(upper, lower).any())
 
 
 def _qubo(matrix: Any, request: Request, symmetrize: str | None = None) -> Problem:

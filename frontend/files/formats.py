@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 
+from phasequbo.compiler.hardware.embedded import logical
 from phasequbo.compiler.hermitian import NotHermitianError
 from phasequbo.compiler.problem import Problem, labels_of
 from phasequbo.compiler.storage import archive, models
@@ -52,8 +53,7 @@ def problem_in(name: str, data: bytes, request: Request) -> Problem:
 
 
 def _from_model(data: bytes, request: Request) -> Problem:
-    model = models.load_from(io.BytesIO(data))
-    problem: Problem = getattr(model, "model", model).problem  # type: ignore[union-attr]
+    problem = logical(models.load_from(io.BytesIO(data))).problem
     if request.m not in (None, problem.m) or request.sense not in (None, problem.sense):
         raise ValueError(f"this saved model has its own m and sense, {problem}; leave them out")
     return problem

@@ -43,7 +43,7 @@ class Grid:
         elif _is_header(top, firsts[1:], width, request.header, bool(titles)):
             self.header, self._skipped = head[titles]._replace(cells=top), titles + 1
         elif titles and request.header is not False:
-            self.header = self._names_among(head[:titles], width)
+            self.header = self._names_among(head[:titles], width, len(lengths))
         firsts = firsts[self._skipped - titles :]
         self.height, self.width = len(firsts), width
         self.index: list[str] | None = None
@@ -66,12 +66,12 @@ class Grid:
         for row in islice(self._table.rows(), self._skipped, None):
             yield row._replace(cells=row.cells[min(self._margin, _blanks(row.cells)) :])
 
-    def _names_among(self, wordy: list[Row], width: int) -> Row | None:
+    def _names_among(self, wordy: list[Row], width: int, height: int) -> Row | None:
         """The last row above the numbers that is as wide as they are, with or without an index."""
         for row in reversed(wordy):
             cells = row.cells[self._margin :]
             # Between spaces, a title's words may happen to be one fewer than the columns.
-            short = len(cells) == width - 1 == sum(1 for _ in self._all_rows())
+            short = len(cells) == width - 1 == height
             if len(cells) == width or short:
                 return row._replace(cells=cells)
         return None

@@ -34,14 +34,14 @@ def within_digits(matrix: Matrix, text: Callable[[], str], request: Request) -> 
     gaps = csr(matrix - matrix.conj().T).tocoo()
     if not gaps.data.any():
         return matrix
-    decimals, digits = -np.inf, 0
-    for whole, fraction, power, bare_power in _FRACTION.findall(text()):
+    printed, decimals, digits = text(), -np.inf, 0
+    for whole, fraction, power, bare_power in _FRACTION.findall(printed):
         if significant := len((whole + fraction).lstrip("0")):
             decimals = max(decimals, len(fraction) - float(power or bare_power or 0))
             digits = max(digits, significant)
     if not digits:
         return matrix
-    digits = max([digits, *map(len, _WHOLE.findall(text()))])
+    digits = max([digits, *map(len, _WHOLE.findall(printed))])
     pairs = np.abs([matrix[gaps.row, gaps.col], matrix[gaps.col, gaps.row]]).max(axis=0)
     last = np.maximum(-decimals, np.floor(np.log10(np.maximum(pairs, 1e-300))) + 1 - digits)
     top = largest(without_diagonal(matrix))

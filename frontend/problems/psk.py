@@ -1,13 +1,11 @@
 """The bits that PSK symbols carry, and error rates."""
 
-from types import SimpleNamespace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phasequbo.compiler import checks
 from phasequbo.compiler.arrays import Array, as_array
-from phasequbo.compiler.problem import as_indices
+from phasequbo.compiler.problem import in_range
 
 
 def has_bits(m: int) -> bool:
@@ -43,6 +41,4 @@ def error_rates(sent: ArrayLike, detected: ArrayLike, m: int) -> tuple[float, fl
 
 
 def _checked(name: str, indices: ArrayLike, m: int) -> Array:
-    k = as_array(name, indices)
-    flat = SimpleNamespace(n=k.size, m=checks.integer("m", m, 2))
-    return as_indices(flat, k.ravel(), name).reshape(k.shape)
+    return in_range(name, as_array(name, indices), checks.integer("m", m, 2))

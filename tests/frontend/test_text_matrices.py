@@ -135,6 +135,9 @@ def test_small_whole_matrices_are_never_misread(write, seed, n):
         ("0,0.5\n0.6,0\n", "not Hermitian"),
         ("0.000,10.500\n10.600,0.000\n", "not Hermitian"),
         ("0,-1000\n-1001,0\n", "not Hermitian"),
+        ("0.5,1000,0\n1020,1,0\n0,0,1\n", "Hermitian"),
+        ("1,2\n0,3\n", 'matrix or a list of edges.*kind="matrix"'),
+        ("# Created by Octave\n# name: Q\n# type: diagonal matrix\n1\n2\n", "Octave"),
     ],
 )
 def test_faults_name_the_line_and_cause(content, message):
@@ -172,19 +175,6 @@ def test_a_guessed_code_page_is_announced_where_it_matters():
     with pytest.warns(UserWarning, match="read as cp1252.*charset"):
         assert labels(read(("ä,b,c\n" + CLEAN).encode("cp1252")))[0] == "ä"
     assert labels(read(("č,b,c\n" + CLEAN).encode("cp1250"), charset="cp1250"))[0] == "č"
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("0.5,1000,0\n1020,1,0\n0,0,1\n", "Hermitian"),
-        ("1,2\n0,3\n", 'matrix or a list of edges.*kind="matrix"'),
-        ("# Created by Octave\n# name: Q\n# type: diagonal matrix\n1\n2\n", "Octave"),
-    ],
-)
-def test_what_only_resembles_a_hermitian_matrix_is_refused(content, message):
-    with pytest.raises(ValueError, match=message):
-        read(content)
 
 
 def test_a_small_matrix_under_names_that_edges_use():
