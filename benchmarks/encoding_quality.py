@@ -30,7 +30,23 @@ def others(problem, best, seed):
     return [*shares, share(one_hot, dimod.cqm_to_bqm(one_hot.to_cqm())[0], best, seed)]
 
 
+def under_our_backend():
+    """At m = 3, where plain neal does not tell the two best encodings apart."""
+    encodings = ("zonotope", "domain-wall")
+    heading(f'm = 3 with backend="neal", repaired, no polish, {OTHER_SEEDS} seeds', *encodings)
+    shares = np.zeros(len(encodings))
+    for seed in range(OTHER_SEEDS):
+        problem = pq.problems.random_potts(N, 3, seed)
+        best = pq.solve(problem, "exact").value
+        options = {"num_reads": READS, "num_sweeps": SWEEPS, "polish": False}
+        for column, encoding in enumerate(encodings):
+            samples = pq.solve(problem, "neal", seed, encoding=encoding, **options).samples
+            shares[column] += np.isclose(samples.values, best, rtol=1e-9).mean() / OTHER_SEEDS
+    row(*shares)
+
+
 if __name__ == "__main__":
+    under_our_backend()
     heading(
         f"Potts n = {N}, {SWEEPS} sweeps; {SEEDS} seeds (default) or {OTHER_SEEDS}",
         *("m", "default", "standard error", "light", "domain-wall", "one-hot", "cqm_to_bqm"),

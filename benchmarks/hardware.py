@@ -1,5 +1,7 @@
 """Qubit counts, chain strength against Ocean's default, and success under control noise."""
 
+from unittest.mock import patch
+
 import neal
 import numpy as np
 from dwave.embedding import embed_bqm
@@ -62,6 +64,24 @@ def chain_strength():
     target("Optimal reads over Ocean's default, in all", totals[1] / totals[0], at_least=2.5)
 
 
+def calibration():
+    """The factor in our rule, on seeds that `chain_strength` does not use."""
+    factors = (0.5, 0.75, 0.9, 1.1, 1.5)
+    heading(f"Optimal reads by the rule's factor, {SEEDS} seeds", "problem", *factors)
+    for family in (potts, mimo):
+        shares = np.zeros(len(factors))
+        for seed in range(SEEDS, 2 * SEEDS):
+            problem = family(10, 8)(seed)
+            best, model = pq.solve(problem, "exact").value, pq.compile(problem)
+            chains = pq.embed(model)
+            for column, factor in enumerate(factors):
+                with patch("phasequbo.compiler.hardware.layout._TORQUE", factor):
+                    ours = pq.embed(model, chains)
+                reads = neal.Neal().sample(ours.bqm, num_reads=READS, num_sweeps=SWEEPS, seed=seed)
+                shares[column] += optimal(ours.decode(reads), best) / SEEDS
+        row(f"{family.__name__}, m = 8, n = 10", *shares)
+
+
 def noise():
     heading(
         f"Optimal reads by σ, repaired but not polished, {SEEDS} seeds",
@@ -87,4 +107,5 @@ def noise():
 if __name__ == "__main__":
     qubits()
     chain_strength()
+    calibration()
     noise()

@@ -8,7 +8,7 @@ import numpy as np
 from phasequbo.compiler.arrays import Array, csr
 from phasequbo.compiler.hardware.device import Device
 
-# Success under neal is near its peak from 0.75 to 0.95, on Potts and MIMO problems alike.
+# Success under neal is near its peak here, on Potts and MIMO alike: see docs/benchmarks.md.
 _TORQUE = 0.9
 # The weakest link of a chain, as a share of what its middle would get.
 _FLOOR = 0.05
